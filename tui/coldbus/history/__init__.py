@@ -1,0 +1,1 @@
+"""What happened earlier: the recorder, its store, reports and exporters."""

@@ -1,0 +1,1 @@
+"""Modbus RTU: frames, the port and the master. Knows nothing of refrigeration."""

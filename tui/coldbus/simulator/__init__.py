@@ -1,0 +1,1 @@
+"""Simulated controllers, their rooms, and a line with faults."""

@@ -1,0 +1,1 @@
+"""The live line: scan, poll, change, listen. What every front end talks to."""

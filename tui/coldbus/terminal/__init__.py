@@ -1,0 +1,1 @@
+"""Getting a Textual app onto a slow or plain terminal."""
