@@ -135,9 +135,7 @@ class Terminal:
         while not condition():
             ended = self.process.poll() is not None
             if (not self.read() and ended and not condition()) or time.monotonic() > deadline:
-                raise AssertionError(
-                    f"Waited in vain for {what} (exit code {self.process.poll()}):\n{self.text}"
-                )
+                raise AssertionError(f"Waited in vain for {what} (exit code {self.process.poll()}):\n{self.text}")
 
     def wait_for(self, text: str, timeout: float = TIMEOUT) -> None:
         self.wait_until(lambda: text in self.text, repr(text), timeout)
@@ -154,9 +152,7 @@ class Terminal:
         self.settle()
         before = len(self.output)
         self.send(keys)
-        self.wait_until(
-            lambda: len(self.output) > before and (until or "") in self.text, repr(until or "output")
-        )
+        self.wait_until(lambda: len(self.output) > before and (until or "") in self.text, repr(until or "output"))
         self.settle()
         return len(self.output) - before
 

@@ -6,13 +6,14 @@ import os
 import sys
 from pathlib import Path
 
-from coldbus import loop
-from coldbus.terminal.app import TerminalApp
-from coldbus.terminal.detect import wants_console
 from rich.text import Text
 from textual.binding import Binding
 from textual.screen import ModalScreen, Screen
 from textual.widgets import DataTable, Input, Static
+
+from coldbus import loop
+from coldbus.terminal.app import TerminalApp
+from coldbus.terminal.detect import wants_console
 
 WORDS = ["Fish", "Dairy products", "Frozen vegetables", "Meat", "Ice cream", "Flowers", "Blast chiller"]
 
@@ -97,10 +98,7 @@ class StandIn(TerminalApp):
 
     def action_report(self):
         """Write down the screen as Textual means it."""
-        rows = [
-            [(text, str(style)) for text, style, _ in strip]
-            for strip in self.screen._compositor.render_strips()
-        ]
+        rows = [[(text, str(style)) for text, style, _ in strip] for strip in self.screen._compositor.render_strips()]
         (self.folder / "partial").write_text(json.dumps(rows))
         (self.folder / "partial").rename(self.folder / "meant")
 

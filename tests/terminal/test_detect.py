@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+
 from coldbus.terminal.detect import is_serial
 
 ASK = "import sys, coldbus.terminal.detect as d; print(d.wants_console(), 'textual' in sys.modules)"

@@ -4,13 +4,13 @@ import random
 
 import pyte
 import pytest
-from coldbus.terminal.cells import to_cells
-from coldbus.terminal.differ import Differ
 from rich.cells import cell_len
 from rich.color import ColorSystem
 from rich.segment import Segment
 from rich.style import Style
 
+from coldbus.terminal.cells import to_cells
+from coldbus.terminal.differ import Differ
 from tests.terminal.harness import beyond_vt100
 
 WIDTH, HEIGHT = 30, 10

@@ -1,6 +1,7 @@
 import random
 
 import pytest
+
 from coldbus.terminal.keys import KeyDecoder
 
 

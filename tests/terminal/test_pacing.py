@@ -6,6 +6,7 @@ import sys
 import termios
 
 import pytest
+
 from coldbus.terminal import tty
 
 

@@ -6,11 +6,11 @@ import unicodedata
 
 import pyte
 import pytest
-from coldbus.terminal.ascii import to_ascii
 from rich.cells import cell_len
 from rich.color import ColorSystem
 from rich.style import Style
 
+from coldbus.terminal.ascii import to_ascii
 from tests.terminal.harness import CTRL_L, DOWN, ESCAPE, LEFT, UP, VT100, XTERM, beyond_vt100
 
 

@@ -46,9 +46,7 @@ class TerminalDriver(Driver):
         self._colours = None if app.no_color else app.console._color_system or ColorSystem.STANDARD
         self._keys = KeyDecoder()
         self._bell = False
-        self._tty = Tty(
-            console=self._console, on_input=self._on_input, on_drained=self._paint_soon, on_lost=app.leave
-        )
+        self._tty = Tty(console=self._console, on_input=self._on_input, on_drained=self._paint_soon, on_lost=app.leave)
         self._typist = Typist(app)
         self._active = True
         self._tty.write("" if self._console else _ALTERNATE_SCREEN)

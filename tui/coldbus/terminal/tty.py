@@ -13,9 +13,7 @@ from typing import Any
 from coldbus.terminal.detect import is_serial
 
 _IN, _OUT, _ERR = 0, 1, 2
-_BAUD = {
-    getattr(termios, name): int(name[1:]) for name in dir(termios) if name[0] == "B" and name[1:].isdigit()
-}
+_BAUD = {getattr(termios, name): int(name[1:]) for name in dir(termios) if name[0] == "B" and name[1:].isdigit()}
 _PTY_BAUD = 38400
 _NEARLY_SENT = 0.03
 """Seconds of output that may still be on their way when the next frame follows."""

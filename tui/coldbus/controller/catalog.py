@@ -1,0 +1,216 @@
+"""Loads and checks the profiles: the built-in ones, and the user's own."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import Table, read_toml
+from ..text import split_number, suggestion
+from .profile import KINDS, SEVERITIES, Bit, Condition, Link, Profile, Register
+
+FORMAT = 1
+_PARITIES = ("none", "even", "odd")
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_CLOCK = ("minute", "hour", "day", "month", "year")
+ROLES = (
+    *("temperature", "evaporator", "setpoint", "differential", "alarm_low", "alarm_high", "alarm_delay"),
+    *("defrost_interval", "defrost_end", "defrost_limit", "drip_time"),
+    *("suction", "evaporating", "pressure", "superheat", "superheat_setpoint", "opening", "position"),
+    *("remote_opening", "forced_opening", "factory_reset", *_CLOCK),
+    *(f"alarm_{part}" for part in ("code", "peak", "duration", "count", *_CLOCK)),
+)
+BIT_ROLES = (
+    *("compressor", "heat", "defrost", "drip", "fans", "light", "valve", "door", "standby", "run_request"),
+    *("too_warm", "too_cold", "door_alarm"),
+)
+COMMANDS = ("standby", "light", "defrost", "aux")
+
+
+class Catalog:
+    def __init__(self, own_folder: Path | None = None) -> None:
+        """A profile in `own_folder` replaces a built-in one with the same name or product code."""
+        own = [load_profile(path) for path in _profile_files(own_folder)] if own_folder else []
+        self.profiles = {profile.name: profile for profile in (*_built_in(), *own)}
+
+    def named(self, name: str) -> Profile:
+        if profile := self.profiles.get(name.casefold()):
+            return profile
+        hint = suggestion(name, self.profiles) or f" The models are {', '.join(self.profiles)}."
+        raise InputError(f"There is no profile for the model {name!r}.{hint}")
+
+    def matching(self, vendor: str | None, product: str | None) -> Profile | None:
+        profiles = reversed(self.profiles.values())
+        return next((p for p in profiles if p.vendor == vendor and product in p.products), None)
+
+
+@cache
+def _built_in() -> list[Profile]:
+    return [load_profile(path) for path in _profile_files(Path(str(resources.files("coldbus.profiles"))))]
+
+
+def _profile_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() == ".toml")
+
+
+def load_profile(path: Path) -> Profile:
+    top = read_toml(path, FORMAT)
+    profile = Profile(
+        name=path.stem.casefold(),
+        title=top.text("title"),
+        vendor=top.text("vendor"),
+        products=top.texts("products"),
+        baud_rates=top.integers("baud_rates", most=1_000_000),
+        parities=top.texts("parities", among=_PARITIES) or _PARITIES,
+        gap=float(top.number("gap_ms") or 0) / 1000,
+        registers=_RegisterReader(top.table("registers")).read(),
+    )
+    top.refuse_unknown_keys()
+    for key in ("products", "registers"):
+        if not getattr(profile, key):
+            raise top.error(key, "at least one is needed.")
+    if sorted(register.role for register in profile.of_kind("clock")) not in ([], sorted(_CLOCK)):
+        raise top.error("registers", f"a clock needs one register for each role of {', '.join(_CLOCK)}.")
+    return profile
+
+
+class _RegisterReader:
+    def __init__(self, registers: Table) -> None:
+        self._tables = {registers.key_number(key, 0, 0xFFFF): registers.table(key) for key in registers}
+        self._numbers: dict[str, int] = {}
+        for number, table in self._tables.items():
+            name = table.text("name")
+            if not _NAME.fullmatch(name):
+                raise table.error("name", "use letters, digits and _, and start with a letter.")
+            if self._numbers.setdefault(name.casefold(), number) != number:
+                raise table.error("name", f"another register is called {name} already.")
+
+    def read(self) -> dict[int, Register]:
+        registers = {number: self._register(number, self._tables[number]) for number in sorted(self._tables)}
+        roles: dict[str, int] = {}
+        for number, register in registers.items():
+            table = self._tables[number]
+            if register.role and roles.setdefault(register.role, number) != number:
+                raise table.error("role", f"register {roles[register.role]} has this role already.")
+            for key, link in (("at_least", register.at_least), ("at_most", register.at_most)):
+                if link and (link.register == number or registers[link.register].kind != register.kind):
+                    raise table.error(key, "a limit must name another register of the same kind.")
+            if any(registers[source].computed_from for source in register.computed_from):
+                raise table.error("computed_from", "name the probes themselves, not a computed value.")
+        return registers
+
+    def _register(self, number: int, table: Table) -> Register:
+        group = table.text("group")
+        bits = table.table("bits")
+        register = Register(
+            number,
+            table.text("name"),
+            table.text("text"),
+            table.text("kind", among=KINDS),
+            group,
+            at_least=self._link(table, "at_least"),
+            at_most=self._link(table, "at_most"),
+            time_of_day=table.flag("time_of_day"),
+            calibration=table.flag("calibration"),
+            role=table.text("role", "", among=ROLES),
+            note=table.text("note", ""),
+            computed_from=tuple(self._number(table, "computed_from", n) for n in table.texts("computed_from")),
+            absent_when=self._condition(table, "absent_when"),
+            needs=self._condition(table, "needs"),
+            bits=tuple(_bit(number, bits.key_number(key, 0, 15), bits.table(key), group) for key in bits),
+        )
+        register = _with_meaning(register, table)
+        listed = table.array("variants")
+        variants = [listed.table(key) for key in listed]
+        register = replace(
+            register,
+            variants=tuple((self._condition(v, "when"), _with_meaning(register, v)) for v in variants),
+        )
+        for each in (table, *variants):
+            each.refuse_unknown_keys()
+        if register.bits and register.kind != "bits":
+            raise table.error("bits", 'named bits need kind = "bits".')
+        if register.kind in ("parameter", "clock", "command") and (
+            register.min is None or register.max is None or variants or register.absent_when
+        ):
+            raise table.error("kind", "a writable register needs min and max, and no variants or absent_when.")
+        return register
+
+    def _number(self, table: Table, key: str, name: str) -> int:
+        if name.casefold() not in self._numbers:
+            raise table.error(key, f"no register is called {name!r}.{suggestion(name, self._numbers)}")
+        return self._numbers[name.casefold()]
+
+    def _link(self, table: Table, key: str) -> Link | None:
+        if not (text := table.text(key, "").replace(" ", "")):
+            return None
+        name = _NAME.match(text)
+        offset = split_number(text[name.end() :] or "0") if name else None
+        if not name or not offset or offset[1]:
+            raise table.error(key, 'write a name with an optional offset, as in "A2-1".')
+        return Link(self._number(table, key, name[0]), offset[0])
+
+    def _condition(self, parent: Table, key: str) -> Condition | None:
+        if parent.get(key) is None:
+            return None
+        table = parent.table(key)
+        number, values = self._number(table, "register", table.text("register")), table.integers("values")
+        condition = Condition(number, values, None if values else table.integer("bit", most=15))
+        table.refuse_unknown_keys()
+        return condition
+
+
+def _with_meaning(register: Register, table: Table) -> Register:
+    """Reads the keys that a variant may set anew."""
+
+    def number(key: str) -> Decimal | None:
+        value = table.number(key)
+        return getattr(register, key) if value is None else value
+
+    choices = table.table("choices")
+    scale = number("scale")
+    if scale is None or scale <= 0:
+        raise table.error("scale", "this must be above 0.")
+    result = replace(
+        register,
+        text=table.text("text", register.text),
+        unit=table.text("unit", register.unit),
+        scale=scale.normalize() if scale % 1 else Decimal(int(scale)),
+        signed=table.flag("signed") or register.signed,
+        min=number("min"),
+        max=number("max"),
+        fault_below=number("fault_below"),
+        fault_above=number("fault_above"),
+        choices={choices.key_number(key, -0x8000, 0xFFFF): choices.text(key) for key in choices},
+    )
+    for key, limit in (("min", result.min), ("max", result.max)):
+        if limit is not None and result.value(result.word(limit)) != limit:
+            raise table.error(key, f"{limit} fits no word: check the scale, and signed = true below zero.")
+    if result.min is not None and result.max is not None and result.min > result.max:
+        raise table.error("min", "this is above max.")
+    return result
+
+
+def _bit(register: int, position: int, table: Table, group: str) -> Bit:
+    severity = table.text("severity", "", among=SEVERITIES)
+    bit = Bit(
+        register,
+        position,
+        table.text("name"),
+        table.text("text"),
+        table.text("group", group),
+        table.text("role", "", among=BIT_ROLES),
+        table.text("command", "", among=COMMANDS),
+        table.text("code", None if severity else ""),
+        severity,
+        table.text("check", None if severity else ""),
+    )
+    table.refuse_unknown_keys()
+    if bit.code and not severity:
+        raise table.error("severity", f"an alarm needs one of {', '.join(SEVERITIES)}.")
+    if bit.command and position > 7:
+        raise table.error("command", "a command sits in the low byte; the high byte is its mask.")
+    return bit

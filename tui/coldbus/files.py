@@ -1,0 +1,244 @@
+"""The one reader for TOML files that people edit, and the one way to write a file."""
+
+import codecs
+import contextlib
+import errno
+import os
+import re
+import secrets
+import stat
+import tomllib
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+from .text import printable, split_number, suggestion
+
+LARGEST_FILE = 1_000_000
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORD_PROCESSOR = str.maketrans({"\u00a0": " ", "“": '"', "”": '"', "„": '"', "−": "-", "–": "-"})
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+class AlreadyExists(InputError):
+    pass
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its name and its owner.") from error
+    if len(data) > LARGEST_FILE:
+        raise InputError(f"{path} is over 1 MB, so it is none of coldbus's files. Check the name.")
+    for encoding in _encodings(data):
+        with contextlib.suppress(UnicodeError):
+            return re.sub(r"\r*\n|\r", "\n", data.decode(encoding)).lstrip("\ufeff").rstrip("\x1a")
+    raise InputError(f"{path} is cut short or is not text. Fetch it again, or save it as UTF-8.")
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if b"\0" in data[:2]:
+        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def read_toml(path: Path, newest_format: int, text: str | None = None) -> "Table":
+    text = read_text(path) if text is None else text
+    try:
+        try:
+            data = tomllib.loads(text, parse_float=Decimal)
+        except tomllib.TOMLDecodeError:
+            data = tomllib.loads(text.translate(_WORD_PROCESSOR), parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"{path}{_syntax_problem(text, str(error))}") from error
+    table = Table(data, path)
+    if (version := table.integer("format", 1, least=1)) > newest_format:
+        raise table.error("format", f"{version} is newer than this coldbus reads. Upgrade coldbus.")
+    return table
+
+
+def _syntax_problem(text: str, message: str) -> str:
+    lines = text.split("\n")
+    position = re.search(r"at line (\d+)", message)
+    number = int(position[1]) if position else len(lines)
+    line = lines[number - 1].partition("#")[0].strip()
+    if "overwrite" in message or "twice" in message or "Duplicate" in message:
+        cause = "this is a duplicate key. Keep one of the two."
+    elif re.search(r"=\s*[+-]?\d+,\d+$", line):
+        cause = 'a decimal comma needs quotes. Write 2.5 or "2,5".'
+    elif re.search(r"""=\s*[^\s"'\[{][^"']*$""", line):
+        cause = 'anything but a plain number needs quotes, as in "06:30".'
+    else:
+        cause = f"this is not TOML ({message.partition(' (at')[0]}). Mend it, or fetch the file again."
+    return f", line {number}: `{printable(line[:60])}`: {cause}"
+
+
+class Table:
+    """A TOML table whose keys match in any case, and whose errors name the file and the key."""
+
+    def __init__(self, data: dict[str, Any], path: Path, prefix: str = "") -> None:
+        self.path, self._prefix = path, prefix
+        self._items: dict[str, tuple[str, Any]] = {}
+        self._asked: set[str] = set()
+        for key, value in data.items():
+            if (folded := key.strip().casefold()) in self._items:
+                raise self.error(key, "this is a duplicate key. Keep one of the two.")
+            self._items[folded] = key.strip(), value
+
+    def __iter__(self) -> Iterator[str]:
+        return (key for key, _ in self._items.values())
+
+    def error(self, key: str, problem: object) -> InputError:
+        return InputError(f"{self.path}: {printable(self._prefix + key)}: {problem}")
+
+    def get(self, key: str) -> Any:
+        self._asked.add(key.casefold())
+        return self._items.get(key.casefold(), (key, None))[1]
+
+    def refuse_unknown_keys(self) -> None:
+        """Call it when every key that may stand here has been asked for."""
+        for folded, (key, _) in self._items.items():
+            if folded not in self._asked:
+                raise self.error(key, f"unknown key.{suggestion(key, self._asked) or ' Remove it.'}")
+
+    def _required(self, key: str, default: Any) -> Any:
+        if (value := self.get(key)) is None and default is None:
+            raise self.error(key, f"this key is missing. Add it.{self._misspelling(key)}")
+        return default if value is None else value
+
+    def _misspelling(self, key: str) -> str:
+        others = [name for folded, (name, _) in self._items.items() if folded not in self._asked]
+        return suggestion(key, others).replace("Did you mean", "Is it misspelt as")
+
+    def text(self, key: str, default: str | None = None, among: Collection[str] = ()) -> str:
+        value = self._required(key, default)
+        if not isinstance(value, str | int) or isinstance(value, bool):
+            raise self.error(key, "this must be text in quotes.")
+        text = printable(str(value).strip())
+        if among and text != default:
+            if text.casefold() not in among:
+                raise self.error(key, f"{text!r} is none of {', '.join(among)}.")
+            return text.casefold()
+        return text
+
+    def number(self, key: str) -> Decimal | None:
+        if (value := self.get(key)) is None:
+            return None
+        parts = split_number(str(value))
+        if not parts or parts[1]:
+            raise self.error(key, f"{str(value)[:30]!r} is not a number.")
+        return parts[0]
+
+    def integer(self, key: str, default: int | None = None, least: int = 0, most: int = 0xFFFF) -> int:
+        value = self.number(key)
+        if value is None:
+            return int(self._required(key, default))
+        if value % 1 or not least <= value <= most:
+            raise self.error(key, f"{value} is not a whole number from {least} to {most}.")
+        return int(value)
+
+    def key_number(self, key: str, least: int, most: int) -> int:
+        """The number that a key itself spells, as in [rooms.3]."""
+        if not re.fullmatch(r"0|-?[1-9][0-9]{0,4}", key) or not least <= int(key) <= most:
+            raise self.error(key, f"this must be a number from {least} to {most}, without leading zeros.")
+        return int(key)
+
+    def flag(self, key: str) -> bool:
+        truth = _TRUTH.get(str(self._required(key, False)).strip().casefold())
+        if truth is None:
+            raise self.error(key, "this must be true or false.")
+        return truth
+
+    def table(self, key: str) -> "Table":
+        value = self._required(key, {})
+        if not isinstance(value, dict):
+            raise self.error(key, f"this must be a table, as in [{self._prefix}{key}].")
+        return Table(value, self.path, f"{self._prefix}{key}.")
+
+    def array(self, key: str) -> "Table":
+        """A list, as a table with the keys 1, 2, 3 and so on."""
+        value = self._required(key, [])
+        if not isinstance(value, list):
+            raise self.error(key, "this must be a list in square brackets.")
+        return Table({str(n): item for n, item in enumerate(value, 1)}, self.path, f"{self._prefix}{key}.")
+
+    def texts(self, key: str, among: Collection[str] = ()) -> tuple[str, ...]:
+        items = self.array(key)
+        return tuple(items.text(index, among=among) for index in items)
+
+    def integers(self, key: str, most: int = 0xFFFF) -> tuple[int, ...]:
+        items = self.array(key)
+        return tuple(items.integer(index, most=most) for index in items)
+
+
+def make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        with contextlib.suppress(FileExistsError):
+            folder.mkdir()
+            share_with_group(folder)
+
+
+def share_with_group(path: Path) -> None:
+    """In a folder that a group shares (set-group-id and group-writable), what one makes, all may change."""
+    shared = stat.S_ISGID | stat.S_IWGRP
+    if path.parent.stat().st_mode & shared == shared and path.stat().st_uid == os.geteuid():
+        path.chmod(0o2770 if path.is_dir() else 0o660)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Check the folder's permissions and the free space."
+        ) from error
+
+
+def write_file(path: Path, text: str, *, replace: bool) -> None:
+    """The file appears whole or not at all."""
+    exists = AlreadyExists(f"{path} exists already. Choose another name, or replace it with --force.")
+    draft = path.parent / f".coldbus-{secrets.token_hex(6)}"
+    with writing(path):
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a plain file. Give a file name.")
+        make_folder(path.parent)
+        try:
+            with draft.open("x", encoding="utf-8", newline="") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            share_with_group(draft)
+            if not replace and not _link(draft, path):
+                raise exists
+            os.replace(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            folder = os.open(path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+
+
+def _link(draft: Path, path: Path) -> bool:
+    """Claims the name. A USB stick has no hard links, so there a look must do."""
+    try:
+        os.link(draft, path)
+    except OSError as error:
+        return error.errno != errno.EEXIST and not path.exists()
+    return True
