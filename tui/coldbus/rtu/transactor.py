@@ -1,0 +1,273 @@
+"""One transaction at a time on a line that echoes, stutters and answers late."""
+
+import asyncio
+from collections import deque
+from dataclasses import dataclass
+
+from ..errors import ColdbusError, PortError
+from ..loop import now
+from .errors import Duplicate, Garbled, NoAnswer, Noise, OtherMaster, ReadOnly, Silent
+from .frames import (
+    IDENTIFY,
+    MAX_FRAME,
+    Frame,
+    Identify,
+    Other,
+    Read,
+    Reply,
+    Request,
+    Write,
+    answers,
+    encode,
+    usual_reply_length,
+)
+from .ledger import Ledger, Owed
+from .line import Event, Line
+from .port import Opener
+from .wire import Wire
+
+FIRST_LISTEN = 0.3
+OTHER_MASTER_HOLD = 60.0
+"""Sending resumes when no other master has been heard for this long."""
+LATEST_REPLY = 60.0
+SLOWEST_DEVICE = 2.0
+QUIET_AFTER_JUNK = 0.06
+
+
+@dataclass(slots=True)
+class _Flight:
+    owed: Owed
+    junk_before: int
+    outcome: Reply | ColdbusError | None = None
+
+
+class Transactor:
+    def __init__(self, line: Line, opener: Opener) -> None:
+        self._line, self._settings = line, line.settings
+        self.wire = Wire(line.settings, opener, self._expects_reply, self._hear, self._port_state)
+        self._ledger = Ledger(LATEST_REPLY)
+        self._flight: _Flight | None = None
+        self._answered: dict[int, Owed] = {}
+        self._last_asked = 0
+        self._latency: dict[int, float] = {}
+        self._unechoed: deque[bytes] = deque(maxlen=32)
+        self._echo: bool | None = None
+        self._port_error: PortError | None = None
+        self._hold_timer: asyncio.TimerHandle | None = None
+        self._not_before = 0.0
+        self._woken: asyncio.Future[None] | None = None
+        self._doubted: set[int] = set()
+        self._strays = 0
+        self.junk = 0
+        """Bytes so far that were neither part of a frame nor a lone stray 0x00 or 0xFF."""
+
+    async def transact(self, request: Request, timeout: float | None = None) -> Reply:
+        """One try. What must be settled first is settled with identifications, which fit no other request."""
+        if isinstance(request, Write) and self._settings.read_only:
+            raise ReadOnly(ReadOnly.TEXT)
+        address = request.address
+        if address in self._doubted:
+            await self._rule_out_twin(address)
+        # A write's echo looks like its confirmation, so no write goes out before we know whether there is one.
+        while self._ledger.could_confuse(request, now()) or (isinstance(request, Write) and self._echo is None):
+            await self._exchange(Identify(address), None)
+        return await self._exchange(request, timeout)
+
+    async def await_gap(self) -> None:
+        free = self.wire.last_byte + self._settings.gap(self._line.least_gap)
+        if free > now():
+            await self._sleep_until(free)
+
+    async def _await_quiet(self, least_gap: float) -> bool:
+        """False if the line never falls quiet for long enough to send."""
+        gap = self._settings.gap(least_gap)
+        give_up = max(now(), self._not_before) + self._settings.timeout + self._longest_frame
+        while not self._line.problem:
+            free = max(self.wire.last_byte + gap, self._not_before)
+            if now() >= free and not self.wire.mid_frame:
+                break
+            if now() >= give_up:
+                return False
+            await self._sleep_until(free if free > now() else now() + gap)
+        return True
+
+    @property
+    def _longest_frame(self) -> float:
+        return MAX_FRAME * self._settings.char_time
+
+    async def _rule_out_twin(self, address: int) -> None:
+        self._doubted.discard(address)
+        try:
+            await self._exchange(Identify(address), None)
+            await asyncio.sleep(self._settings.timeout + self._settings.gap())
+        except BaseException:
+            self._doubted.add(address)
+            raise
+        if address in self._doubted:
+            raise self._failed(Identify(address), Duplicate.at(address))
+
+    async def _exchange(self, request: Request, timeout: float | None) -> Reply:
+        settings = self._settings
+        least_gap = settings.gap() if isinstance(request, Identify) else self._line.least_gap
+        if not await self._await_quiet(least_gap):
+            raise self._failed(request, Noise.at(request.address))
+        if problem := self._line.problem:
+            raise type(problem)(str(problem))
+        raw = encode(request)
+        self.wire.send(raw)
+        end = now() + len(raw) * settings.char_time
+        self._not_before = end + settings.gap()
+        self._last_asked, self._strays = request.address, 0
+        self._unechoed.append(raw)
+        self._flight = flight = _Flight(self._ledger.add(request, end), self.junk)
+        self._line.emit(Event("request", raw, request, request))
+        if timeout is None:
+            timeout = max(settings.timeout, 1.5 * self._latency.get(request.address, 0))
+        try:
+            await self._await_outcome(flight, end + settings.gap() + settings.char_time + timeout)
+        finally:
+            self._flight = None
+        outcome = flight.outcome or self._diagnose(flight)
+        if isinstance(outcome, ColdbusError):
+            raise self._failed(request, outcome)
+        return outcome
+
+    async def _await_outcome(self, flight: _Flight, deadline: float) -> None:
+        damaged = usual_reply_length(flight.owed.request) - 1
+        while flight.outcome is None:
+            until = deadline
+            if self.junk - flight.junk_before >= damaged:
+                until = min(deadline, self.wire.last_byte + QUIET_AFTER_JUNK + self._settings.gap())
+            if now() >= until:
+                # The timeout is for the first byte. A frame under way may finish.
+                if not self.wire.mid_frame or now() >= deadline + self._longest_frame + 0.5:
+                    return
+                until = now() + 0.02
+            await self._sleep_until(until)
+
+    def _diagnose(self, flight: _Flight) -> NoAnswer:
+        request, junk = flight.owed.request, self.junk - flight.junk_before
+        if junk > 3 * usual_reply_length(request) + 8:
+            return Noise.at(request.address)
+        return (Garbled if junk else Silent).at(request.address)
+
+    def _failed(self, request: Request, error: ColdbusError) -> ColdbusError:
+        self._line.emit(Event("failed", request=request, error=error))
+        return error
+
+    async def _sleep_until(self, when: float) -> None:
+        loop = asyncio.get_running_loop()
+        self._woken = loop.create_future()
+        timer = loop.call_at(when, self._wake)
+        try:
+            await self._woken
+        finally:
+            timer.cancel()
+
+    def _wake(self) -> None:
+        if self._woken and not self._woken.done():
+            self._woken.set_result(None)
+
+    def _finish(self, outcome: Reply | ColdbusError) -> None:
+        if self._flight and self._flight.outcome is None:
+            self._flight.outcome = outcome
+        self._wake()
+
+    def _expects_reply(self, data: bytes) -> bool:
+        if self._echo is not False and any(data[: len(sent)] == sent[: len(data)] for sent in self._unechoed):
+            return False
+        return self._ledger.expects(data)
+
+    def _hear(self, raw: bytes, frame: Frame | None) -> None:
+        if frame is None:
+            self._hear_junk(raw)
+        elif self._is_echo(raw, frame):
+            self._hear_echo(raw, frame)
+        elif isinstance(frame, Read | Identify) or (isinstance(frame, Other) and frame.is_request):
+            self._hear_other_master(raw, frame)
+        elif not isinstance(frame, Other) and (owed := self._ledger.settle(frame, now())):
+            self._hear_reply(raw, frame, owed)
+        elif self._is_second_answer(frame):
+            self._doubted.add(frame.address)
+            self._line.emit(Event("twin", raw, frame))
+            if self._last_asked == frame.address:
+                self._finish(Duplicate.at(frame.address))
+        elif isinstance(frame, Write):
+            self._hear_other_master(raw, frame)
+        else:
+            self._line.emit(Event("stray", raw, frame))
+
+    def _hear_junk(self, raw: bytes) -> None:
+        event = Event("junk", raw)
+        if event.is_damage or self._is_babble():
+            self.junk += len(raw)
+            self._not_before = max(self._not_before, self.wire.last_byte + QUIET_AFTER_JUNK)
+            self._wake()
+        self._line.emit(event)
+
+    def _is_babble(self) -> bool:
+        """A transaction brings a few stray bytes at most. More than that is noise."""
+        self._strays += 1
+        return self._strays > 4
+
+    def _is_echo(self, raw: bytes, frame: Frame) -> bool:
+        if self._echo is False and (isinstance(frame, Write) or not self._flight):
+            return False
+        return raw in self._unechoed
+
+    def _hear_echo(self, raw: bytes, frame: Frame) -> None:
+        self._echo = True
+        while self._unechoed.popleft() != raw:
+            pass
+        self._line.emit(Event("echo", raw, frame))
+
+    def _hear_reply(self, raw: bytes, reply: Reply, owed: Owed) -> None:
+        flight, address = self._flight, reply.address
+        latency = max(0.0, now() - len(raw) * self._settings.char_time - owed.sent)
+        if latency < SLOWEST_DEVICE:
+            self._latency[address] = max(latency, 0.9 * self._latency.get(address, 0))
+        self._answered[address] = owed
+        # One identification's answer is as good as another's. Nothing else is taken second-hand.
+        ours = flight and (owed is flight.owed or owed.request == flight.owed.request == Identify(address))
+        if not flight or not ours or flight.outcome is not None:
+            self._line.emit(Event("late", raw, reply, owed.request, latency=latency))
+            return
+        if self._echo is None:
+            # With junk before the reply, there may have been an echo, damaged.
+            self._echo = False if self.junk - flight.junk_before < 5 else None
+        self._unechoed.clear()
+        self._not_before = 0.0
+        self._finish(reply)
+        latency = min(latency, max(0.0, now() - flight.owed.sent))
+        self._line.emit(Event("reply", raw, reply, flight.owed.request, latency=latency))
+
+    def _is_second_answer(self, frame: Frame) -> bool:
+        last = self._answered.get(frame.address)
+        return (
+            last is not None
+            and answers(frame, last.request)
+            and now() - last.sent < SLOWEST_DEVICE + self._longest_frame
+            and (frame.function == IDENTIFY or frame.address == self._last_asked)
+        )
+
+    def _hear_other_master(self, raw: bytes, frame: Frame) -> None:
+        if self._hold_timer:
+            self._hold_timer.cancel()
+        self._hold_timer = asyncio.get_running_loop().call_later(OTHER_MASTER_HOLD, self._end_hold)
+        self._line.emit(Event("foreign", raw, frame))
+        self._update_problem()
+
+    def _end_hold(self) -> None:
+        self._hold_timer = None
+        self._update_problem()
+
+    def _port_state(self, error: PortError | None) -> None:
+        self._port_error, self._echo, self._not_before = error, None, now() + FIRST_LISTEN
+        self._unechoed.clear()
+        self._update_problem()
+
+    def _update_problem(self) -> None:
+        problem = self._port_error or (OtherMaster(OtherMaster.TEXT) if self._hold_timer else None)
+        self._line.set_problem(problem)
+        if problem:
+            self._finish(type(problem)(str(problem)))

@@ -1,0 +1,89 @@
+"""A port that stays open, and hands over whole frames."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Iterable
+
+from ..errors import PortError
+from ..loop import now
+from .frames import Frame
+from .port import Opener, Port
+from .reader import FrameReader, Piece
+from .settings import LineSettings
+
+LONGEST_PAUSE = 0.2
+"""USB and serial servers split a frame with pauses of tens of milliseconds. After this long it is over."""
+REOPEN_EVERY = 0.5
+
+
+class Wire:
+    def __init__(
+        self,
+        settings: LineSettings,
+        opener: Opener,
+        expects_reply: Callable[[bytes], bool],
+        on_piece: Callable[[bytes, Frame | None], None],
+        on_state: Callable[[PortError | None], None],
+    ) -> None:
+        self._settings, self._opener, self._on_piece, self._on_state = settings, opener, on_piece, on_state
+        self._reader = FrameReader(expects_reply)
+        self._port: Port | None = None
+        self._reopening: asyncio.Task[None] | None = None
+        self._flush_timer: asyncio.TimerHandle | None = None
+        self._pause = LONGEST_PAUSE + 4 * settings.char_time
+        self.last_byte = float("-inf")
+
+    @property
+    def mid_frame(self) -> bool:
+        return bool(self._reader.pending)
+
+    async def open(self) -> None:
+        self._port = await self._opener(self._settings, self._receive, self._lose)
+        self._on_state(None)
+
+    async def close(self) -> None:
+        if self._flush_timer:
+            self._flush_timer.cancel()
+        if self._reopening:
+            self._reopening.cancel()
+            await asyncio.wait([self._reopening])
+        if port := self._port:
+            self._port = None
+            await port.close()
+
+    def send(self, data: bytes) -> None:
+        assert self._port
+        self._port.write(data)
+
+    def _receive(self, data: bytes) -> None:
+        self.last_byte = now()
+        self._deliver(self._reader.feed(data))
+        if self.mid_frame and not self._flush_timer:
+            self._flush_when_quiet()
+
+    def _flush_when_quiet(self) -> None:
+        self._flush_timer = None
+        due = self.last_byte + self._pause
+        if now() >= due:
+            self._deliver(self._reader.flush())
+        elif self.mid_frame:
+            self._flush_timer = asyncio.get_running_loop().call_at(due + 0.001, self._flush_when_quiet)
+
+    def _deliver(self, pieces: Iterable[Piece]) -> None:
+        for raw, frame in pieces:
+            self._on_piece(raw, frame)
+
+    def _lose(self) -> None:
+        if port := self._port:
+            self._port, self._reader.pending = None, b""
+            self._reopening = asyncio.create_task(self._reopen(port))
+            name = self._settings.port
+            self._on_state(PortError(f"The connection to {name} is lost: check the adapter and its cable."))
+
+    async def _reopen(self, dead: Port) -> None:
+        # While the dead port is open, a returning adapter would get another name.
+        await asyncio.shield(dead.close())
+        while not self._port:
+            await asyncio.sleep(REOPEN_EVERY)
+            with contextlib.suppress(PortError):
+                await self.open()
