@@ -1,0 +1,134 @@
+"""The append-only record of every write. Undo and "what happened to that change?" are read from it too.
+
+A write is logged as unknown before it is sent and again with its outcome, so a process that is killed between
+the two leaves the truth behind.
+"""
+
+import contextlib
+import getpass
+import json
+import os
+import secrets
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..files import make_folder, share_with_group, writing
+from ..text import printable
+from .site import timestamp
+
+FORMAT = 1
+WRITTEN, NOT_WRITTEN, UNKNOWN = "written", "not written", "unknown"
+
+
+@dataclass
+class Entry:
+    name: str
+    old: str
+    new: str
+    outcome: str = NOT_WRITTEN
+    detail: str = ""
+    time: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.old} -> {self.new}: {self.verdict}"
+
+    @property
+    def verdict(self) -> str:
+        return f"{self.outcome} ({self.detail})" if self.detail else self.outcome
+
+
+@dataclass
+class Change:
+    address: int
+    model: str
+    reason: str
+    entries: list[Entry]
+    wanted: dict[str, int] = field(default_factory=dict)
+    """The words aimed at, by register number."""
+    undo: str = ""
+    """The snapshot from before, as a file name in the undo folder."""
+    source: str = ""
+    """For an undo, the snapshot that it goes back to."""
+    id: str = field(default_factory=lambda: secrets.token_hex(6))
+    time: str = field(default_factory=timestamp)
+    user: str = field(default_factory=lambda: _user())
+    settled: bool = False
+    """A later run found nothing left to write."""
+
+    @property
+    def finished(self) -> bool:
+        return self.settled or all(entry.outcome == WRITTEN for entry in self.entries)
+
+    @property
+    def took_effect(self) -> bool:
+        return any(entry.outcome != NOT_WRITTEN for entry in self.entries)
+
+
+def _user() -> str:
+    try:
+        return os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"
+
+
+class ChangeLog:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / "changes.jsonl"
+        self.undo_folder = folder / "undo"
+
+    def begin(self, change: Change) -> None:
+        self._append("begin", change, vars(change) | {"entries": [vars(entry) for entry in change.entries]})
+
+    def record(self, change: Change, index: int) -> None:
+        entry = change.entries[index]
+        entry.time = timestamp()
+        who = {"user": change.user, "address": change.address, "model": change.model}
+        self._append("write", change, {"index": index} | who | vars(entry))
+
+    def settle(self, change: Change) -> None:
+        self._append("settled", change, {"time": timestamp()})
+
+    def _append(self, kind: str, change: Change, fields: dict[str, Any]) -> None:
+        line = json.dumps({"format": FORMAT, "type": kind, "id": change.id} | fields, ensure_ascii=False)
+        with writing(self.path):
+            make_folder(self.path.parent)
+            with self.path.open("a+b") as file:
+                share_with_group(self.path)
+                size = file.tell()
+                torn = size and os.pread(file.fileno(), 1, size - 1) != b"\n"
+                file.write(b"\n" * torn + line.encode(errors="replace") + b"\n")
+                file.flush()
+                os.fsync(file.fileno())
+
+    def changes(self) -> list[Change]:
+        """Oldest first. A line torn by a power cut is passed over."""
+        changes: dict[str, Change] = {}
+        with (
+            contextlib.suppress(FileNotFoundError),
+            self.path.open(encoding="utf-8", errors="replace") as file,
+        ):
+            for line in file:
+                with contextlib.suppress(ValueError, LookupError, TypeError):
+                    record = json.loads(line)
+                    if record["type"] == "begin":
+                        entries = [_build(Entry, entry) for entry in record["entries"]]
+                        changes[record["id"]] = _build(Change, record | {"entries": entries})
+                    elif record["type"] == "write":
+                        changes[record["id"]].entries[record["index"]] = _build(Entry, record)
+                    elif record["type"] == "settled":
+                        changes[record["id"]].settled = True
+        return list(changes.values())
+
+    def latest(self) -> dict[int, Change]:
+        """For each address, the last change of parameters that may have had an effect."""
+        return {change.address: change for change in self.changes() if change.undo and change.took_effect}
+
+    def unfinished(self, address: int) -> Change | None:
+        change = self.latest().get(address)
+        return change if change and not change.finished else None
+
+
+def _build(kind: Any, record: dict[str, Any]) -> Any:
+    known = {key: record[key] for key in kind.__dataclass_fields__ if key in record}
+    return kind(**{key: printable(value) if isinstance(value, str) else value for key, value in known.items()})

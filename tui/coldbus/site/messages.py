@@ -1,0 +1,84 @@
+"""What a recorder and its clients say to each other: one JSON object a line, over a Unix socket."""
+
+import contextlib
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..errors import ColdbusError, ControllerError, InputError, PortError
+from ..loop import now
+from ..rtu import errors, frames
+from ..rtu.line import Event
+from ..rtu.port import stable_name
+from .home import Home
+
+VERSION = 1
+Message = dict[str, Any]
+_ERRORS: list[type[ColdbusError]] = [
+    *(errors.Silent, errors.Garbled, errors.Noise, errors.Duplicate),
+    *(errors.OtherMaster, errors.ReadOnly, errors.ListenOnly, PortError, ControllerError, InputError),
+]
+
+
+def socket_path(home: Home, port: str) -> Path:
+    """The same for every name of one port."""
+    name = port if "://" in port else stable_name(os.path.realpath(port))
+    return home.data / "run" / f"{hashlib.sha256(os.fsencode(name)).hexdigest()[:16]}.sock"
+
+
+@contextlib.contextmanager
+def short_name(path: Path) -> Iterator[str]:
+    """A socket's name may have about 100 bytes. A longer one is reached through its folder's descriptor."""
+    if len(os.fsencode(path)) < 100:
+        yield str(path)
+        return
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        yield f"/proc/self/fd/{folder}/{path.name}"
+    finally:
+        os.close(folder)
+
+
+def dump(message: Message) -> bytes:
+    return json.dumps(message, separators=(",", ":")).encode() + b"\n"
+
+
+def pack_frame(frame: frames.Frame | None) -> str | None:
+    if frame is None:
+        return None
+    asks = isinstance(frame, frames.Request) or (isinstance(frame, frames.Other) and frame.is_request)
+    return (">" if asks else "<") + frames.encode(frame).hex()
+
+
+def unpack_frame(text: str | None) -> Any:
+    if text is None:
+        return None
+    return (frames.decode_request if text[0] == ">" else frames.decode_reply)(bytes.fromhex(text[1:]))
+
+
+def pack_error(error: ColdbusError | None) -> list[str] | None:
+    if error is None:
+        return None
+    return [next((kind for kind in _ERRORS if isinstance(error, kind)), InputError).__name__, str(error)]
+
+
+def unpack_error(packed: list[str] | None) -> ColdbusError | None:
+    if packed is None:
+        return None
+    return next((kind for kind in _ERRORS if kind.__name__ == packed[0]), PortError)(packed[1])
+
+
+def pack_event(event: Event) -> Message:
+    frame, request = pack_frame(event.frame), pack_frame(event.request)
+    return {
+        "event": [event.kind, event.raw.hex(), frame, request, pack_error(event.error), event.latency],
+        "at": now(),
+    }
+
+
+def unpack_event(message: Message) -> Event:
+    kind, raw, frame, request, error, latency = message["event"]
+    return Event(kind, bytes.fromhex(raw), unpack_frame(frame), unpack_frame(request), unpack_error(error), latency)

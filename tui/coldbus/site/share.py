@@ -1,0 +1,180 @@
+"""The recorder's side of a shared line: it passes on requests, and tells every client all that happens."""
+
+import asyncio
+import contextlib
+import json
+import os
+import socket
+import stat
+from collections.abc import AsyncIterator
+from dataclasses import asdict
+from pathlib import Path
+
+from ..errors import ColdbusError, PortError
+from ..files import make_folder, writing
+from ..loop import now
+from ..rtu import frames
+from ..rtu.line import Event, Priority
+from . import messages
+from .messages import Message
+from .site import Site
+
+LEASE = 5.0
+"""A client that holds a controller and asks nothing for this long has hung, and loses it."""
+MOST_CLIENTS, MOST_REQUESTS, MOST_BACKLOG = 32, 16, 256_000
+
+
+class _Client:
+    def __init__(self, site: Site, writer: asyncio.StreamWriter) -> None:
+        self._site, self._writer = site, writer
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._holds: dict[int, asyncio.Event] = {}
+        self._asking = 0
+        self._active_at = now()
+
+    def send(self, data: bytes) -> None:
+        if self._writer.transport.get_write_buffer_size() > MOST_BACKLOG:
+            self.drop()
+        elif not self._writer.is_closing():
+            self._writer.write(data)
+
+    def drop(self) -> None:
+        self._writer.transport.abort()
+
+    async def serve(self, reader: asyncio.StreamReader) -> None:
+        self.send(messages.dump(_greeting(self._site)))
+        try:
+            while len(self._tasks) < MOST_REQUESTS and (line := await reader.readline()):
+                task = asyncio.create_task(self._answer(json.loads(line)))
+                self._tasks.add(task)
+                task.add_done_callback(self._tasks.discard)
+                await asyncio.sleep(0)
+        except (OSError, ValueError, RecursionError):
+            pass
+        finally:
+            self.drop()
+            for task in self._tasks:
+                task.cancel()
+
+    async def _answer(self, message: Message) -> None:
+        try:
+            try:
+                if message["do"] == "hold":
+                    await self._hold(message)
+                elif message["do"] == "release":
+                    self._holds.pop(message["address"], asyncio.Event()).set()
+                else:
+                    self._reply(message, reply=messages.pack_frame(await self._ask(message)))
+            except ColdbusError as error:
+                self._reply(message, error=messages.pack_error(error))
+        except (ValueError, LookupError, TypeError):
+            self.drop()
+
+    def _reply(self, message: Message, **fields: object) -> None:
+        self.send(messages.dump({"id": message["id"], **fields}))
+
+    async def _ask(self, message: Message) -> frames.Reply:
+        request = messages.unpack_frame(message["request"])
+        if not isinstance(request, frames.Request) or request.address not in frames.ADDRESSES:
+            raise ValueError(request)
+        if isinstance(request, frames.Write) and (request.address not in self._holds or now() > message["by"]):
+            raise PortError("The change stalled, so the recorder did not pass its next write on. Run it again.")
+        wait = message["wait"] and min(float(message["wait"]), self._site.line.settings.timeout)
+        self._asking += 1
+        try:
+            return await self._site.line.ask(request, Priority(message["priority"]), wait)
+        finally:
+            self._asking -= 1
+            self._active_at = now()
+
+    async def _hold(self, message: Message) -> None:
+        address = frames.ADDRESSES[message["address"] - 1]
+        async with self._site.line.hold(address):
+            self._holds[address] = released = asyncio.Event()
+            self._active_at = now()
+            self._reply(message)
+            while not released.is_set() and (self._asking or now() - self._active_at < LEASE):
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(released.wait(), LEASE / 5)
+            if self._holds.get(address) is released:
+                del self._holds[address]
+
+
+def _greeting(site: Site) -> Message:
+    """Times are on the machine's steady clock, which both ends share."""
+    rooms = [
+        {
+            "address": room.address,
+            "identity": messages.pack_frame(room.identity),
+            "words": [(number, word, room.read_at[number]) for number, word in room.words.items()],
+            "unsupported": list(room.unsupported),
+            "heard_at": room.heard_at,
+            "offline": messages.pack_error(room.offline),
+        }
+        for room in site.rooms.values()
+    ]
+    problem = messages.pack_error(site.line.problem)
+    settings = asdict(site.line.settings)
+    return {
+        "version": messages.VERSION,
+        "site": site.file.name,
+        "line": settings,
+        "problem": problem,
+        "rooms": rooms,
+    }
+
+
+def _listening_socket(path: Path, port: str) -> socket.socket:
+    """Open to the same group, and the same others, as the port. A serial server's goes by its folder."""
+    make_folder(path.parent)
+    with socket.socket(socket.AF_UNIX) as probe, messages.short_name(path) as name:
+        if probe.connect_ex(name) == 0:
+            raise PortError(f"A recorder is running on {port} already. Stop it first.")
+        path.unlink(missing_ok=True)
+        server = socket.socket(socket.AF_UNIX)
+        server.bind(name)
+    model = path.parent.stat() if "://" in port else os.stat(port)
+    mode = 0o600 | sum(bits for bits in (0o060, 0o006) if model.st_mode & bits == bits)
+    try:
+        os.chown(path, -1, model.st_gid)
+    except PermissionError:
+        mode = mode if mode & stat.S_IWOTH else 0o600
+    path.chmod(mode)
+    return server
+
+
+@contextlib.asynccontextmanager
+async def sharing(site: Site) -> AsyncIterator[None]:
+    """Lets the dashboard and the commands reach the line while this process holds the port."""
+    clients: dict[_Client, asyncio.Task[object] | None] = {}
+
+    async def accept(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        client = _Client(site, writer)
+        if len(clients) >= MOST_CLIENTS:
+            client.drop()
+            return
+        clients[client] = asyncio.current_task()
+        try:
+            await client.serve(reader)
+        finally:
+            del clients[client]
+
+    def broadcast(event: Event) -> None:
+        if clients:
+            data = messages.dump(messages.pack_event(event))
+            for client in clients:
+                client.send(data)
+
+    path = messages.socket_path(site.file.home, site.line.settings.port)
+    with writing(path):
+        listening = _listening_socket(path, site.line.settings.port)
+    server = await asyncio.start_unix_server(accept, sock=listening)
+    try:
+        with site.line.tapped(broadcast):
+            yield
+    finally:
+        server.close()
+        path.unlink(missing_ok=True)
+        for client in clients:
+            client.drop()
+        await asyncio.gather(*filter(None, clients.values()))
