@@ -1,1 +1,64 @@
-"""The command line."""
+"""The command line. Only `dashboard` reaches Textual, and only when a dashboard is opened."""
+
+import contextlib
+import io
+import os
+import sys
+import tempfile
+import traceback
+
+import click
+
+from ..errors import ColdbusError
+from . import change, command, look, simulate, snapshot, watch
+from .dashboard import coldbus, demo
+
+CRASHED, INTERRUPTED = 70, 130
+
+for each in (
+    *(demo, simulate.simulate, look.ports, look.scan, look.read, look.doctor, watch.watch),
+    *(change.set_, change.undo, change.log, snapshot.snapshot, snapshot.compare),
+    *(command.do, command.clock, command.valve, command.factory_reset),
+):
+    coldbus.add_command(each)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    sys.exit(_exit_code())
+
+
+def _exit_code() -> int:
+    try:
+        return int(coldbus.main(prog_name="coldbus", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except click.Abort:
+        return INTERRUPTED
+    except ColdbusError as error:
+        _complain(str(error))
+        return error.exit_code
+    except OSError as error:
+        _complain(f"{error.filename or 'Input or output'}: {error.strerror or error}.")
+        return 2
+    except Exception as error:
+        _complain(f"This is a fault in coldbus ({type(error).__name__}: {error}).{_keep_details()}")
+        return CRASHED
+
+
+def _complain(text: str) -> None:
+    with contextlib.suppress(OSError):
+        click.echo(f"coldbus: {text}", err=True)
+
+
+def _keep_details() -> str:
+    try:
+        descriptor, name = tempfile.mkstemp(prefix="coldbus-fault-", suffix=".txt")
+        with os.fdopen(descriptor, "w") as file:
+            traceback.print_exc(file=file)
+    except OSError:
+        return ""
+    return f" Please report it, with the details in {name}."

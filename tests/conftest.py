@@ -1,0 +1,41 @@
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from coldbus.simulator.plant import Plant, running
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
+settings.load_profile("seeded")
+
+COLDBUS = [sys.executable, "-m", "coldbus"]
+
+
+@pytest.fixture(autouse=True)
+def own_files(tmp_path, monkeypatch):
+    """No test sees the user's files, or a gateway's."""
+    for name in ("CONFIG", "DATA", "STATE", "CACHE"):
+        monkeypatch.setenv(f"XDG_{name}_HOME", str(tmp_path / name.lower()))
+    monkeypatch.setenv("COLDBUS_SERVICE_DIR", str(tmp_path / "no-service"))
+
+
+@pytest.fixture
+def simulator(tmp_path):
+    """Six controllers that stand still, on a pseudo-terminal: `.port.name`, `.plant`, `.call`."""
+    with running(Plant(), tmp_path / "tty", speed=0) as handle:
+        yield handle
+
+
+@pytest.fixture
+def coldbus():
+    """Runs the real command, and checks its exit code."""
+
+    def run(*arguments, code=0, **options):
+        options.setdefault("stdin", subprocess.DEVNULL)
+        done = subprocess.run([*COLDBUS, *map(str, arguments)], capture_output=True, text=True, timeout=90, **options)
+        assert done.returncode == code, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
