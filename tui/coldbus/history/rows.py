@@ -1,0 +1,106 @@
+"""What the store holds. Times are Unix seconds, so UTC."""
+
+import json
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+ALARM, DOOR, DEFROST, OFFLINE = "alarm", "door", "defrost", "offline"
+PARAMETER, MODEL, CLOCK = "parameter", "model", "clock"
+KINDS = (ALARM, DOOR, DEFROST, OFFLINE, PARAMETER, MODEL, CLOCK)
+WHOLE_SITE = 0
+"""The address of an event that belongs to no room."""
+OPEN, ENDED, CUT = "open", "ended", "cut"
+"""An event is cut when the room or the recorder went away before its end was seen."""
+TEMPERATURE = "temperature"
+
+
+class Probe(NamedTuple):
+    name: str
+    role: str
+    unit: str
+    scale: str
+
+    def value(self, steps: int) -> Decimal:
+        return steps * Decimal(self.scale)
+
+
+class Setup(NamedTuple):
+    """What a sample's numbers mean, and all that seldom changes. With it, history is read without a profile."""
+
+    model: str
+    title: str
+    interval: int
+    headline: Probe | None
+    setpoint: float | None
+    low: float | None
+    high: float | None
+    probes: tuple[Probe, ...]
+    """The other probes that gave a value."""
+    outputs: tuple[str, ...]
+    """The outputs and inputs whose state was known."""
+
+    @property
+    def reach(self) -> float:
+        """Two samples that are further apart have a gap between them."""
+        return 1.5 * self.interval + 15
+
+    def dump(self) -> str:
+        return json.dumps(self._asdict(), ensure_ascii=False, separators=(",", ":"))
+
+    @classmethod
+    def load(cls, text: str) -> "Setup":
+        setup = cls(**json.loads(text))
+        headline = Probe(*setup.headline) if setup.headline else None
+        probes = tuple(Probe(*probe) for probe in setup.probes)
+        return setup._replace(headline=headline, probes=probes, outputs=tuple(setup.outputs))
+
+
+class Sample(NamedTuple):
+    address: int
+    time: int
+    setup: Setup
+    value: int | None
+    """The headline, in steps of its scale."""
+    probes: tuple[int, ...]
+    outputs: int
+    """Bit n is the setup's output n."""
+    watched: int = 0
+    """Seconds since the last sample for which the compressor's state was known."""
+    ran: int = 0
+    starts: int = 0
+
+
+@dataclass(slots=True)
+class Event:
+    address: int
+    kind: str
+    start: int
+    end: int
+    """While it is open or once it is cut: when it was last seen to last."""
+    state: str = ENDED
+    start_seen: bool = True
+    """False if it was under way when the room was first heard."""
+    name: str = ""
+    """The alarm's or the parameter's name in the profile."""
+    code: str = ""
+    text: str = ""
+    severity: str = ""
+    peak: float | None = None
+    """The room's temperature at its worst, in °C."""
+    acknowledged_by: str = ""
+    acknowledged_at: int | None = None
+    id: int | None = None
+
+    @property
+    def active(self) -> bool:
+        return self.state == OPEN
+
+    @property
+    def duration(self) -> int:
+        return self.end - self.start
+
+    @property
+    def is_whole(self) -> bool:
+        """False if it may have lasted longer than its duration says."""
+        return self.start_seen and self.state == ENDED
