@@ -1,10 +1,11 @@
 """An RS-485 line: bytes take time, the gap matters, and transmissions that overlap garble each other."""
 
 import asyncio
+import itertools
 import random
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..loop import now
 from ..rtu.frames import Identify, Read, Words, crc16, decode_request, encode
@@ -21,9 +22,11 @@ _SLACK = 1e-6
 
 @dataclass
 class Faults:
-    """Each is a chance for each reply, except `echo`. They may change while the line runs."""
+    """Each is a chance for each reply, except `echo` and `batch`. They may change while the line runs."""
 
     echo: bool = False
+    batch: float = 0.0
+    """Seconds for which the adapter collects bytes before it hands them over, which glues frames together."""
     stray: float = 0.0
     split: float = 0.0
     corrupt: float = 0.0
@@ -41,6 +44,7 @@ class _Transmission:
     data: bytes
     audible: bool
     """Whether the port hears it. Its own requests it hears only as an echo."""
+    serial: int = field(default_factory=itertools.count().__next__)
 
 
 class Bus:
@@ -48,6 +52,8 @@ class Bus:
         self.devices = list(devices)
         self.settings = settings or LineSettings("simulated")
         self.faults = Faults()
+        self.forgives_short_gaps = False
+        """To time a master that would otherwise lose its requests. They are still counted."""
         self.deliver: Callable[[bytes], None] = lambda _: None
         """Set by the port that is plugged in."""
         self.counts: Counter[str] = Counter()
@@ -55,6 +61,7 @@ class Bus:
         self._random = random.Random(seed)
         self._air: list[_Transmission] = []
         self._sending: _Transmission | None = None
+        self._held: bytes | None = None
         self._ready: dict[Device, float] = {}
         self._timers: dict[str, asyncio.TimerHandle] = {}
 
@@ -115,7 +122,7 @@ class Bus:
             now_sending = [r for r in rivals if r.start < begin + char - _SLACK and r.end > begin + _SLACK]
             if not now_sending:
                 heard.append(sent.data[index])
-            elif not any(r.audible and self._air.index(r) < self._air.index(sent) for r in now_sending):
+            elif not any(r.audible and r.serial < sent.serial for r in now_sending):
                 heard.append(sent.data[index] ^ self._random.randrange(1, 256))
         if stop == len(sent.data):
             # A timer may fire late. The gap counts from when the port really had the last byte.
@@ -123,13 +130,22 @@ class Bus:
         else:
             following = min(stop + CHUNK, len(sent.data))
             _at(sent.start + following * char, self._play, sent, stop, following, pause)
-        if pause and first:
-            _at(now() + pause, self._hand_over, bytes(heard))
-        elif heard:
-            self._hand_over(bytes(heard))
+        if heard:
+            self._hand_over(bytes(heard), pause if first else 0.0)
 
-    def _hand_over(self, data: bytes) -> None:
-        self.deliver(data)
+    def _hand_over(self, data: bytes, pause: float = 0.0) -> None:
+        """An adapter may keep bytes waiting, but it never changes their order."""
+        if self._held is not None:
+            self._held += data
+        elif delay := pause or self.faults.batch:
+            self._held = data
+            _at(now() + delay, self._release)
+        else:
+            self.deliver(data)
+
+    def _release(self) -> None:
+        data, self._held = self._held, None
+        self.deliver(data or b"")
 
     def _overlapping(self, sent: _Transmission, start: float, end: float) -> list[_Transmission]:
         return [o for o in self._air if o is not sent and o.start < end - _SLACK and o.end > start + _SLACK]
@@ -145,7 +161,8 @@ class Bus:
             return
         if self._overlapping(sent, sent.start - self.gap, end):
             self.counts["short gaps"] += 1
-            return
+            if not self.forgives_short_gaps:
+                return
         request = decode_request(sent.data)
         for device in self.devices:
             if device.address == request.address and device.powered and not self._chance(self.faults.deaf):
@@ -165,7 +182,7 @@ class Bus:
         stray = self._random.choice([b"\x00", b"\xff"])
         data = stray * chance(faults.stray) + data + stray * chance(faults.stray)
         pause = self._random.uniform(0.02, 0.05) if chance(faults.split) else 0.0
-        self._ready[device] = self._transmit(start, data, True, pause).end + self.gap + pause
+        self._ready[device] = self._transmit(start, data, True, pause).end + self.gap
 
     def _chance(self, probability: float) -> bool:
         return probability > 0 and self._random.random() < probability

@@ -21,6 +21,8 @@ def misbehave(plant: Plant, port: PtyPort, fault: str) -> None:
         setattr(bus.faults, fault, _CHANCES[fault])
     elif fault == "echo":
         bus.faults.echo = True
+    elif fault == "glued":
+        bus.faults.batch = 0.05
     elif fault == "noise":
         bus.noise()
     elif fault == "other-master":

@@ -1,0 +1,1 @@
+"""Measurements in real time. `python -m benchmarks` runs them."""
