@@ -6,6 +6,7 @@ import errno
 import os
 import re
 import secrets
+import shutil
 import stat
 import tomllib
 from collections.abc import Collection, Iterator
@@ -24,10 +25,17 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORD_PROCESSOR = str.maketrans({"\u00a0": " ", "“": '"', "”": '"', "„": '"', "−": "-", "–": "-"})
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_MARK = re.compile(r"^\s*#\s*coldbus\s+(\w+)\s*:\s*(begin|end)\b", re.IGNORECASE | re.MULTILINE)
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 class AlreadyExists(InputError):
+    @classmethod
+    def at(cls, path: Path) -> "AlreadyExists":
+        return cls(f"{path} exists already. Choose another name, or replace it with --force.")
+
+
+class Missing(InputError):
     pass
 
 
@@ -35,6 +43,8 @@ def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_FILE + 1)
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise Missing(f"{path} does not exist. Check its name.") from error
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its name and its owner.") from error
     if len(data) > LARGEST_FILE:
@@ -54,8 +64,19 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
+def marked(kind: str, text: str) -> str:
+    """Between an opening and a closing mark, since a TOML file that is cut short is often still TOML."""
+    return f"# coldbus {kind}: begin\n{text}\n# coldbus {kind}: end\n"
+
+
 def read_toml(path: Path, newest_format: int, text: str | None = None) -> "Table":
     text = read_text(path) if text is None else text
+    marks = {edge.lower(): kind.lower() for kind, edge in _MARK.findall(text)}
+    if "begin" in marks and "end" not in marks:
+        raise InputError(
+            f"{path} is cut short: its last line, `# coldbus {marks['begin']}: end`, is missing. "
+            "Fetch the whole file again."
+        )
     try:
         try:
             data = tomllib.loads(text, parse_float=Decimal)
@@ -63,6 +84,8 @@ def read_toml(path: Path, newest_format: int, text: str | None = None) -> "Table
             data = tomllib.loads(text.translate(_WORD_PROCESSOR), parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise InputError(f"{path}{_syntax_problem(text, str(error))}") from error
+    if not data:
+        raise InputError(f"{path} is empty or cut short. Fetch the whole file again, or remove it.")
     table = Table(data, path)
     if (version := table.integer("format", 1, least=1)) > newest_format:
         raise table.error("format", f"{version} is newer than this coldbus reads. Upgrade coldbus.")
@@ -123,9 +146,12 @@ class Table:
         return suggestion(key, others).replace("Did you mean", "Is it misspelt as")
 
     def text(self, key: str, default: str | None = None, among: Collection[str] = ()) -> str:
+        """Any single value as it was written, with or without quotes."""
         value = self._required(key, default)
-        if not isinstance(value, str | int) or isinstance(value, bool):
-            raise self.error(key, "this must be text in quotes.")
+        if isinstance(value, dict | list):
+            raise self.error(key, "this must be a single value, not a list or a table.")
+        if isinstance(value, int) and value.bit_length() > 64:
+            raise self.error(key, "this number is too large.")
         text = printable(str(value).strip())
         if among and text != default:
             if text.casefold() not in among:
@@ -134,11 +160,11 @@ class Table:
         return text
 
     def number(self, key: str) -> Decimal | None:
-        if (value := self.get(key)) is None:
+        if self.get(key) is None:
             return None
-        parts = split_number(str(value))
+        parts = split_number(text := self.text(key))
         if not parts or parts[1]:
-            raise self.error(key, f"{str(value)[:30]!r} is not a number.")
+            raise self.error(key, f"{text[:30]!r} is not a plain number. Write it as in 2.5, without a unit.")
         return parts[0]
 
     def integer(self, key: str, default: int | None = None, least: int = 0, most: int = 0xFFFF) -> int:
@@ -156,7 +182,7 @@ class Table:
         return int(key)
 
     def flag(self, key: str) -> bool:
-        truth = _TRUTH.get(str(self._required(key, False)).strip().casefold())
+        truth = _TRUTH.get(self.text(key, "false").casefold())
         if truth is None:
             raise self.error(key, "this must be true or false.")
         return truth
@@ -178,9 +204,9 @@ class Table:
         items = self.array(key)
         return tuple(items.text(index, among=among) for index in items)
 
-    def integers(self, key: str, most: int = 0xFFFF) -> tuple[int, ...]:
+    def integers(self, key: str, most: int = 0xFFFF, least: int = 0) -> tuple[int, ...]:
         items = self.array(key)
-        return tuple(items.integer(index, most=most) for index in items)
+        return tuple(items.integer(index, least=least, most=most) for index in items)
 
 
 def make_folder(folder: Path) -> None:
@@ -209,21 +235,23 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def write_file(path: Path, text: str, *, replace: bool) -> None:
-    """The file appears whole or not at all."""
-    exists = AlreadyExists(f"{path} exists already. Choose another name, or replace it with --force.")
-    draft = path.parent / f".coldbus-{secrets.token_hex(6)}"
+    """The file appears whole or not at all. One that is replaced keeps its permissions, and a link stays one."""
     with writing(path):
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a plain file. Give a file name.")
+        path = Path(os.path.realpath(path))
+        draft = path.parent / f".coldbus-{secrets.token_hex(6)}"
         make_folder(path.parent)
         try:
-            with draft.open("x", encoding="utf-8", newline="") as file:
+            with draft.open("x", encoding="utf-8", errors="replace", newline="") as file:
                 file.write(text)
                 file.flush()
                 os.fsync(file.fileno())
+            with contextlib.suppress(OSError):
+                shutil.copymode(path, draft)
             share_with_group(draft)
             if not replace and not _link(draft, path):
-                raise exists
+                raise AlreadyExists.at(path)
             os.replace(draft, path)
         finally:
             draft.unlink(missing_ok=True)

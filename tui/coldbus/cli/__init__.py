@@ -10,7 +10,7 @@ import traceback
 import click
 
 from ..errors import ColdbusError
-from . import change, command, look, simulate, snapshot, watch
+from . import change, command, history, look, simulate, snapshot, watch
 from .dashboard import coldbus, demo
 
 CRASHED, INTERRUPTED = 70, 130
@@ -19,15 +19,24 @@ for each in (
     *(demo, simulate.simulate, look.ports, look.scan, look.read, look.doctor, watch.watch),
     *(change.set_, change.undo, change.log, snapshot.snapshot, snapshot.compare),
     *(command.do, command.clock, command.valve, command.factory_reset),
+    *(history.record, history.report),
 ):
     coldbus.add_command(each)
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:
+            setattr(sys, name, open(os.devnull, "w", errors="replace"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    sys.exit(_exit_code())
+    code = _exit_code()
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again as it ends, and then exit with a code of its own.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(code)
 
 
 def _exit_code() -> int:

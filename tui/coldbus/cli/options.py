@@ -92,6 +92,8 @@ def line_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_target(site: str | None, **options: Any) -> Any:
         names = ("port", "baud", "parity", "timeout", "read_only", "listen")
+        if options.get("port") == "":  # As from an unset variable. The site's own port may be another line.
+            raise InputError("--port is empty. Give a port, or leave the option out.")
         given = {name: value for name in names if (value := options.pop(name, None))}
         return command(Target(site, given), **options)
 

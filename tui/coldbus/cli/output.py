@@ -37,15 +37,18 @@ def progress_bar() -> Iterator[Report]:
     from rich.progress import Progress as Bars
 
     columns = (BarColumn(), MofNCompleteColumn(), TextColumn("{task.description}", markup=False))
-    with Bars(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4
-    ) as bars:
-        task = bars.add_task("", total=None)
+    bars = Bars(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4)
+    task = bars.add_task("", total=None)
 
-        def report(progress: Progress) -> None:
-            bars.update(task, description=progress.text, completed=progress.done, total=progress.total)
+    def report(progress: Progress) -> None:
+        bars.update(task, description=progress.text, completed=progress.done, total=progress.total)
 
+    bars.start()
+    try:
         yield report
+    finally:
+        with contextlib.suppress(OSError):  # The terminal may be gone.
+            bars.stop()
 
 
 def can_ask() -> bool:

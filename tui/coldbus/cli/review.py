@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import shlex
 import sys
 from collections.abc import Awaitable, Callable, Iterable
 
@@ -64,14 +65,16 @@ async def _write(site: Site, writer: Writer, plans: list[Plan]) -> int:
         with progress_bar() as report:
             for done, plan in enumerate(plans):
                 report(Progress(f"Writing to {site.label(plan.address)}", done, len(plans)))
-                results.append(await writer.apply(plan))
-    except asyncio.CancelledError:
-        remark("Finishing the change under way.")
-        results += await writer.finish()
-        results += [Result(plan, error=ColdbusError("Stopped before this one.")) for plan in plans[len(results) :]]
-        raise
+                under_way = writer.apply(plan)
+                try:
+                    await asyncio.shield(under_way)
+                finally:  # On a signal too, and before anything touches a terminal that may be gone.
+                    if not under_way.done():
+                        report(Progress("Finishing the change under way", done, len(plans)))
+                    results.append(await under_way)
     finally:
-        for result in results:
+        stopped = ColdbusError("Stopped before this one. Run the same command again to finish.")
+        for result in (*results, *(Result(plan, error=stopped) for plan in plans[len(results) :] if plan.steps)):
             with contextlib.suppress(OSError):
                 _print_result(site, result)
     codes = [result.error.exit_code for result in results if result.error]
@@ -82,7 +85,7 @@ async def _write(site: Site, writer: Writer, plans: list[Plan]) -> int:
 
 
 def _print_result(site: Site, result: Result) -> None:
-    if not result.plan.steps:
+    if not result.plan.steps and not result.error:
         return
     click.echo(f"{site.label(result.plan.address)}: {result.summary}")
     if result.error:
@@ -91,4 +94,13 @@ def _print_result(site: Site, result: Result) -> None:
         remark(f"coldbus: {result.error}")
     if result.undo and result.took_effect:
         again = "Run the same command again to finish. " if result.error else ""
-        remark(f"{again}`coldbus undo {result.plan.address}` goes back to {result.undo}")
+        remark(f"{again}`{_undo_command(site, result.plan.address)}` goes back to {result.undo}")
+
+
+def _undo_command(site: Site, address: int) -> str:
+    """Whole, since without the site or the port it would reach another line."""
+    words = [] if site.file.name == site.file.home.site_name(None) else ["--site", site.file.name]
+    for option in ("port", "baud", "parity"):
+        if (value := getattr(site.line.settings, option)) != getattr(site.file.line, option):
+            words += [f"--{option}", str(value)]
+    return shlex.join(["coldbus", "undo", *words, str(address)])

@@ -1,5 +1,6 @@
 """Commands for snapshots, and for comparing controllers."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from ..controller import snapshot as snapshots
 from ..controller.readings import interpret
 from ..controller.snapshot import Snapshot
 from ..errors import ControllerError, InputError
+from ..files import AlreadyExists
 from ..site.archive import snapshot_name
 from ..site.home import Home
 from ..site.plans import Plan, plan_restore
@@ -67,9 +69,11 @@ async def save(target: Target, address: str, file: Path, force: bool) -> int:
             snapshots.save(each, path := file / snapshot_name(site.file, number))
             click.echo(path)
         return exit_code
-    if not address.isdecimal() or not 1 <= int(address) <= 247:
+    if not re.fullmatch("[0-9]{1,3}", address) or not 1 <= int(address) <= 247:
         raise InputError(f"{address!r} is no address: give a number from 1 to 247, or `all`.")
     replace = force or (file.is_file() and can_ask() and await agrees(f"{file} exists. Replace it?"))
+    if file.is_file() and not replace:
+        raise AlreadyExists.at(file)
     async with target.open() as site:
         one = await site.snapshot(int(address))
     snapshots.save(one, file, replace=replace)

@@ -8,19 +8,23 @@ from importlib import resources
 from pathlib import Path
 
 from ..errors import InputError
-from ..files import Table, read_toml
+from ..files import Table, read_text, read_toml
 from ..text import split_number, suggestion
 from .profile import KINDS, SEVERITIES, Bit, Condition, Link, Profile, Register
+from .values import parse
 
 FORMAT = 1
 _PARITIES = ("none", "even", "odd")
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _CLOCK = ("minute", "hour", "day", "month", "year")
+_ROLES_OF_KIND = {"clock": _CLOCK, "command": ("remote_opening", "forced_opening", "factory_reset")}
+_STORED = ("parameter", "setting")
+_WRITABLE = ("parameter", *_ROLES_OF_KIND)
 ROLES = (
     *("temperature", "evaporator", "setpoint", "differential", "alarm_low", "alarm_high", "alarm_delay"),
     *("defrost_interval", "defrost_end", "defrost_limit", "drip_time"),
     *("suction", "evaporating", "pressure", "superheat", "superheat_setpoint", "opening", "position"),
-    *("remote_opening", "forced_opening", "factory_reset", *_CLOCK),
+    *(role for roles in _ROLES_OF_KIND.values() for role in roles),
     *(f"alarm_{part}" for part in ("code", "peak", "duration", "count", *_CLOCK)),
 )
 BIT_ROLES = (
@@ -33,8 +37,16 @@ COMMANDS = ("standby", "light", "defrost", "aux")
 class Catalog:
     def __init__(self, own_folder: Path | None = None) -> None:
         """A profile in `own_folder` replaces a built-in one with the same name or product code."""
-        own = [load_profile(path) for path in _profile_files(own_folder)] if own_folder else []
-        self.profiles = {profile.name: profile for profile in (*_built_in(), *own)}
+        own = {path: load_profile(path) for path in _profile_files(own_folder)} if own_folder else {}
+        claimed: dict[tuple[str, str], Path] = {}
+        for path, profile in own.items():
+            for product in profile.products:
+                if (other := claimed.setdefault((profile.vendor, product), path)) != path:
+                    raise InputError(f"{path}: products: {other.name} is for {product} too. Remove one of the two.")
+        self.profiles = {profile.name: profile for profile in _built_in()}
+        for profile in own.values():
+            self.profiles.pop(profile.name, None)
+            self.profiles[profile.name] = profile
 
     def named(self, name: str) -> Profile:
         if profile := self.profiles.get(name.casefold()):
@@ -57,15 +69,23 @@ def _profile_files(folder: Path) -> list[Path]:
 
 
 def load_profile(path: Path) -> Profile:
-    top = read_toml(path, FORMAT)
+    return _profile(path, read_text(path))
+
+
+@cache
+def _profile(path: Path, text: str) -> Profile:
+    """Profiles compare by identity, so an unchanged file must give the same one to every catalog."""
+    top = read_toml(path, FORMAT, text)
+    if not 0 <= (gap := top.number("gap_ms") or 0) <= 1000:
+        raise top.error("gap_ms", "give milliseconds from 0 to 1000.")
     profile = Profile(
         name=path.stem.casefold(),
         title=top.text("title"),
         vendor=top.text("vendor"),
         products=top.texts("products"),
-        baud_rates=top.integers("baud_rates", most=1_000_000),
+        baud_rates=top.integers("baud_rates", most=1_000_000, least=1),
         parities=top.texts("parities", among=_PARITIES) or _PARITIES,
-        gap=float(top.number("gap_ms") or 0) / 1000,
+        gap=float(gap) / 1000,
         registers=_RegisterReader(top.table("registers")).read(),
     )
     top.refuse_unknown_keys()
@@ -91,8 +111,17 @@ class _RegisterReader:
     def read(self) -> dict[int, Register]:
         registers = {number: self._register(number, self._tables[number]) for number in sorted(self._tables)}
         roles: dict[str, int] = {}
+        taken: dict[tuple[str, str], Bit] = {}
         for number, register in registers.items():
             table = self._tables[number]
+            _check_kind(register, table)
+            for bit in register.bits:
+                for key, value in (("name", bit.name), ("command", bit.command)):
+                    if value and taken.setdefault((key, value), bit) is not bit:
+                        raise table.error(f"bits.{bit.bit}.{key}", f"another bit has the {key} {value} already.")
+            sources = [registers[when.register] for when, _ in register.variants if when]
+            if register.kind == "setting" and any(s.variants or s.kind not in _STORED for s in sources):
+                raise table.error("variants", "a setting may depend only on a parameter or a plain setting.")
             if register.role and roles.setdefault(register.role, number) != number:
                 raise table.error("role", f"register {roles[register.role]} has this role already.")
             for key, link in (("at_least", register.at_least), ("at_most", register.at_most)):
@@ -131,12 +160,6 @@ class _RegisterReader:
         )
         for each in (table, *variants):
             each.refuse_unknown_keys()
-        if register.bits and register.kind != "bits":
-            raise table.error("bits", 'named bits need kind = "bits".')
-        if register.kind in ("parameter", "clock", "command") and (
-            register.min is None or register.max is None or variants or register.absent_when
-        ):
-            raise table.error("kind", "a writable register needs min and max, and no variants or absent_when.")
         return register
 
     def _number(self, table: Table, key: str, name: str) -> int:
@@ -163,6 +186,23 @@ class _RegisterReader:
         return condition
 
 
+def _check_kind(register: Register, table: Table) -> None:
+    if register.bits and register.kind != "bits":
+        raise table.error("bits", 'named bits need kind = "bits".')
+    if register.needs and register.kind != "command":
+        raise table.error("needs", 'this is for kind = "command" only.')
+    for kind, roles in _ROLES_OF_KIND.items():
+        if (register.kind == kind) != (register.role in roles):
+            raise table.error("role", f'kind = "{kind}" and the roles {", ".join(roles)} go together.')
+    if register.kind in _WRITABLE:
+        for key in ("min", "max"):
+            if getattr(register, key) is None:
+                raise table.error(key, "a writable register needs min and max. Add it.")
+        for key in ("variants", "absent_when", "computed_from", "fault_below", "fault_above"):
+            if table.get(key) is not None:
+                raise table.error(key, "a writable register always means the same. Remove this key.")
+
+
 def _with_meaning(register: Register, table: Table) -> Register:
     """Reads the keys that a variant may set anew."""
 
@@ -172,8 +212,8 @@ def _with_meaning(register: Register, table: Table) -> Register:
 
     choices = table.table("choices")
     scale = number("scale")
-    if scale is None or scale <= 0:
-        raise table.error("scale", "this must be above 0.")
+    if scale is None or not Decimal("0.0001") <= scale <= 10000:
+        raise table.error("scale", "this must be from 0.0001 to 10000.")
     result = replace(
         register,
         text=table.text("text", register.text),
@@ -191,7 +231,22 @@ def _with_meaning(register: Register, table: Table) -> Register:
             raise table.error(key, f"{limit} fits no word: check the scale, and signed = true below zero.")
     if result.min is not None and result.max is not None and result.min > result.max:
         raise table.error("min", "this is above max.")
+    if result.time_of_day and (result.signed or scale % 1):
+        raise table.error("time_of_day", "a time of day is unsigned, with a scale in whole minutes.")
+    _check_choices(result, choices)
     return result
+
+
+def _check_choices(register: Register, table: Table) -> None:
+    """Each name must be typed back as its own code, or a snapshot would restore another value."""
+    for code, label in register.choices.items():
+        try:
+            word = parse(replace(register, choices={}, time_of_day=False), str(code))
+        except InputError as error:
+            raise table.error(str(code), "this is no value that the register takes.") from error
+        number = split_number(label)
+        if (number and not number[1]) or (register.kind in _WRITABLE and label and parse(register, label) != word):
+            raise table.error(str(code), f"{label!r} could mean another value. Give it a name of its own, in words.")
 
 
 def _bit(register: int, position: int, table: Table, group: str) -> Bit:

@@ -41,8 +41,6 @@ def compare(snapshots: Sequence[Snapshot]) -> list[Row]:
 
 
 def _text(snapshot: Snapshot, register: Register) -> str | None:
-    if register.name in snapshot.unsupported:
-        return "unsupported"
     if register.number not in snapshot.words:
-        return None
+        return "unsupported" if register.name in snapshot.unsupported else None
     return interpret(snapshot.profile, register, snapshot.words).text

@@ -88,6 +88,10 @@ class Register:
     def word(self, value: Decimal) -> int:
         return int(value / self.scale) & 0xFFFF
 
+    def label(self, word: int) -> str | None:
+        value = self.value(word)
+        return None if value % 1 else self.choices.get(int(value))
+
     def as_configured(self, words: Words) -> "Register | None":
         """The variant that applies now. None if that is not known."""
         for condition, variant in self.variants:
@@ -105,7 +109,9 @@ class Register:
     @property
     def is_pick_list(self) -> bool:
         """Whether every value that it takes has a name."""
-        return self.min is not None and self.max is not None and len(self.choices) > self.max - self.min
+        if self.min is None or self.max is None:
+            return False
+        return len(self.choices) > (self.max - self.min) / self.scale
 
 
 @dataclass(frozen=True, eq=False)

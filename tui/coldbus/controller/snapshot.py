@@ -7,7 +7,7 @@ from pathlib import Path
 import tomli_w
 
 from ..errors import InputError
-from ..files import Table, read_text, read_toml, write_file
+from ..files import Table, marked, read_toml, write_file
 from .catalog import Catalog
 from .limits import problems
 from .profile import Profile, Register, Words
@@ -15,8 +15,6 @@ from .readings import OK, interpret
 from .values import bare, parse
 
 FORMAT = 1
-OPENING_MARK = "# coldbus snapshot: begin"
-CLOSING_MARK = "# coldbus snapshot: end"
 _SECTIONS = {"parameter": "parameters", "setting": "settings"}
 _ORIGIN = ("site", "name", "product", "revision", "saved")
 
@@ -54,7 +52,7 @@ def render(snapshot: Snapshot) -> str:
     controller: dict[str, object] = {"model": snapshot.profile.name, "address": snapshot.address}
     controller |= {key: snapshot.origin.get(key) for key in _ORIGIN} | {"unsupported": snapshot.unsupported}
     head = {"format": FORMAT, "controller": {key: value for key, value in controller.items() if value}}
-    lines = [OPENING_MARK, tomli_w.dumps(head)]
+    lines = [tomli_w.dumps(head)]
     for kind, section in _SECTIONS.items():
         lines.append(f"[{section}]" + ("  # Set at the keypad; never written." if kind == "setting" else ""))
         for register in snapshot.profile.of_kind(kind):
@@ -62,7 +60,7 @@ def render(snapshot: Snapshot) -> str:
                 variant = register.as_configured(snapshot.words) or register
                 lines.append(_line(variant, snapshot.words[register.number]))
         lines.append("")
-    return "\n".join([*lines, CLOSING_MARK, ""])
+    return marked("snapshot", "\n".join(lines))
 
 
 def _line(register: Register, word: int) -> str:
@@ -70,7 +68,7 @@ def _line(register: Register, word: int) -> str:
     text = bare(register, value)
     entry = text if register.time_of_day else Decimal(text) if "." in text else int(text)
     comment = register.text
-    if label := register.choices.get(int(value)):
+    if label := register.label(word):
         comment += f": {label}"
     elif register.unit and not register.time_of_day:
         comment += f", {register.unit}"
@@ -83,15 +81,9 @@ def save(snapshot: Snapshot, path: Path, *, replace: bool = False) -> None:
 
 def load(path: Path, catalog: Catalog) -> Snapshot:
     """Values outside their limits load, so that whatever was saved opens. `Snapshot.problems` names them."""
-    text = read_text(path)
-    squeezed = " ".join(text.casefold().split())
-    if OPENING_MARK in squeezed and CLOSING_MARK not in squeezed:
-        raise InputError(
-            f"{path} is cut short: its last line, `{CLOSING_MARK}`, is missing. Fetch the whole file again."
-        )
-    top = read_toml(path, FORMAT, text)
+    top = read_toml(path, FORMAT)
     controller = top.table("controller")
-    sections = [top.table(section) for section in _SECTIONS.values()]
+    sections = {kind: top.table(section) for kind, section in _SECTIONS.items()}
     top.refuse_unknown_keys()
     model = controller.text("model")
     try:
@@ -108,9 +100,9 @@ def load(path: Path, catalog: Catalog) -> Snapshot:
     return Snapshot(profile, words, address, {key: text for key, text in origin.items() if text}, unsupported)
 
 
-def _words(profile: Profile, sections: list[Table]) -> dict[int, int]:
+def _words(profile: Profile, sections: dict[str, Table]) -> dict[int, int]:
     entries: dict[Register, tuple[Table, str]] = {}
-    for table in sections:
+    for kind, table in sections.items():
         for key in table:
             try:
                 register = profile.find(key)
@@ -118,6 +110,8 @@ def _words(profile: Profile, sections: list[Table]) -> dict[int, int]:
                 raise table.error(key, f"unknown key. {error}") from error
             if register.kind not in _SECTIONS:
                 raise table.error(key, "this is no parameter, and is never restored. Remove the line.")
+            if (kind, register.kind) == ("setting", "parameter"):
+                raise table.error(key, "this is a parameter. Move the line to [parameters], or remove it.")
             if entries.setdefault(register, (table, key)) != (table, key):
                 raise table.error(key, f"this is a duplicate of {register.name}. Keep one of the two.")
     words: dict[int, int] = {}
@@ -126,8 +120,9 @@ def _words(profile: Profile, sections: list[Table]) -> dict[int, int]:
         if not (variant := register.as_configured(words)):
             names = ", ".join(profile.registers[number].name for number in register.context)
             raise table.error(key, f"its unit depends on {names}. Set that too, or remove this line.")
+        text = table.text(key)
         try:
-            words[register.number] = parse(variant, str(table.get(key)), any_word=True)
+            words[register.number] = parse(variant, text, any_word=True)
         except InputError as error:
             raise table.error(key, str(error).removeprefix(f"{register.name}: ")) from error
     return dict(sorted(words.items()))

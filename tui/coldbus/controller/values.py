@@ -31,8 +31,8 @@ def show(register: Register, word: int) -> str:
     if register.kind == "bits":
         return f"0x{word:04X}"
     value = register.value(word)
-    if label := register.choices.get(int(value)):
-        return f"{label} ({value})"
+    if label := register.label(word):
+        return f"{label} ({int(value)})"
     return with_unit(register, bare(register, value))
 
 
@@ -75,7 +75,7 @@ def _value(register: Register, text: str) -> Decimal:
         raise InputError(f"{register.name}: the value is empty. {_expected(register)}")
     folded = text.casefold()
     for code, label in register.choices.items():
-        if _TRUTH.get(folded, folded) in (label.casefold(), f"{label} ({code})".casefold()):
+        if label.casefold() in (folded, _TRUTH.get(folded)) or folded == f"{label} ({code})".casefold():
             return Decimal(code)
     if register.time_of_day:
         # A bare 630 could mean 06:30 or 630 minutes, so it is refused.

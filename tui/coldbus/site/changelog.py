@@ -9,10 +9,12 @@ import getpass
 import json
 import os
 import secrets
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, get_origin
 
+from ..errors import InputError
 from ..files import make_folder, share_with_group, writing
 from ..text import printable
 from .site import timestamp
@@ -45,7 +47,7 @@ class Change:
     reason: str
     entries: list[Entry]
     wanted: dict[str, int] = field(default_factory=dict)
-    """The words aimed at, by register number."""
+    """The words aimed at, by register number, with those of the changes that this one carries on."""
     undo: str = ""
     """The snapshot from before, as a file name in the undo folder."""
     source: str = ""
@@ -80,11 +82,12 @@ class ChangeLog:
     def begin(self, change: Change) -> None:
         self._append("begin", change, vars(change) | {"entries": [vars(entry) for entry in change.entries]})
 
-    def record(self, change: Change, index: int) -> None:
+    def record(self, change: Change, index: int, outcome: str | None = None) -> None:
+        """With `outcome` in place of the entry's own."""
         entry = change.entries[index]
         entry.time = timestamp()
         who = {"user": change.user, "address": change.address, "model": change.model}
-        self._append("write", change, {"index": index} | who | vars(entry))
+        self._append("write", change, {"index": index} | who | vars(entry) | {"outcome": outcome or entry.outcome})
 
     def settle(self, change: Change) -> None:
         self._append("settled", change, {"time": timestamp()})
@@ -104,21 +107,28 @@ class ChangeLog:
     def changes(self) -> list[Change]:
         """Oldest first. A line torn by a power cut is passed over."""
         changes: dict[str, Change] = {}
-        with (
-            contextlib.suppress(FileNotFoundError),
-            self.path.open(encoding="utf-8", errors="replace") as file,
-        ):
-            for line in file:
-                with contextlib.suppress(ValueError, LookupError, TypeError):
-                    record = json.loads(line)
-                    if record["type"] == "begin":
-                        entries = [_build(Entry, entry) for entry in record["entries"]]
-                        changes[record["id"]] = _build(Change, record | {"entries": entries})
-                    elif record["type"] == "write":
-                        changes[record["id"]].entries[record["index"]] = _build(Entry, record)
-                    elif record["type"] == "settled":
-                        changes[record["id"]].settled = True
+        for line in self._lines():
+            with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError):
+                record = json.loads(line)
+                if record["format"] > FORMAT:
+                    raise InputError(f"{self.path} was written by a newer coldbus. Upgrade coldbus.")
+                if record["type"] == "begin":
+                    entries = [_build(Entry, entry) for entry in record["entries"]]
+                    changes[record["id"]] = _build(Change, record | {"entries": entries})
+                elif record["type"] == "write":
+                    changes[record["id"]].entries[record["index"]] = _build(Entry, record)
+                elif record["type"] == "settled":
+                    changes[record["id"]].settled = True
         return list(changes.values())
+
+    def _lines(self) -> Iterator[str]:
+        try:
+            with self.path.open(encoding="utf-8-sig", errors="replace") as file:
+                yield from file
+        except (FileNotFoundError, NotADirectoryError):
+            return
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}. Check its owner.") from error
 
     def latest(self) -> dict[int, Change]:
         """For each address, the last change of parameters that may have had an effect."""
@@ -130,5 +140,8 @@ class ChangeLog:
 
 
 def _build(kind: Any, record: dict[str, Any]) -> Any:
-    known = {key: record[key] for key in kind.__dataclass_fields__ if key in record}
+    types = {each.name: get_origin(each.type) or each.type for each in kind.__dataclass_fields__.values()}
+    known = {key: record[key] for key in types if key in record}
+    if not all(isinstance(value, types[key]) for key, value in known.items()):
+        raise TypeError(record)
     return kind(**{key: printable(value) if isinstance(value, str) else value for key, value in known.items()})

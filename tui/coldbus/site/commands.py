@@ -8,7 +8,7 @@ from ..controller.profile import Profile, Register
 from ..controller.values import parse, show
 from ..errors import ControllerError, InputError
 from ..text import duration
-from .plans import Plan, Step
+from .plans import RESET, Plan, Step
 from .room import Room
 from .site import Site
 
@@ -82,7 +82,8 @@ async def plan_factory_reset(site: Site, address: int) -> Plan:
         "Every parameter goes back to its factory value. A snapshot is saved first, "
         "but undo cannot bring back what is set at the keypad."
     )
-    return Plan(address, profile, "factory reset", [step], current, warning=warning, keeps_undo=True)
+    seen = {each.number: current[each.number] for each in profile.stored if each.number in current}
+    return Plan(address, profile, RESET, [step], seen, warning=warning, keeps_undo=True)
 
 
 async def read_clock(site: Site, room: Room) -> dict[int, int]:
@@ -104,7 +105,9 @@ def show_drift(time: datetime | None) -> str:
     if time is None:
         return "not set"
     seconds = (time - this_minute()).total_seconds()
-    return f"{duration(abs(seconds))} {'fast' if seconds > 0 else 'slow'}" if seconds else "on time"
+    if abs(seconds) <= 60:  # The clock shows no seconds, so two good clocks often differ by a minute.
+        return "within a minute" if seconds else "on time"
+    return f"{duration(abs(seconds))} {'fast' if seconds > 0 else 'slow'}"
 
 
 async def plan_clock(site: Site, address: int) -> Plan:

@@ -12,9 +12,10 @@ from ..controller.snapshot import Snapshot
 from ..controller.values import parse, show
 from ..errors import InputError
 from .changelog import ChangeLog
+from .home import DEFAULT_SITE
 from .site import Site
 
-UNDO = "undo"
+UNDO, RESET = "undo", "factory reset"
 _NOT_PARAMETERS = {
     "setting": "can only be set at the keypad",
     "clock": "is part of the clock: use `coldbus clock --sync`",
@@ -88,7 +89,8 @@ async def plan_restore(
     snapshot.require_model(room.known_profile(), site.label(address))
     profile, current = await site.read_stored(address)
     room.require(snapshot.profile)
-    at_home = (snapshot.origin.get("site"), snapshot.address) == (site.file.name, address)
+    its_site = snapshot.origin.get("site", DEFAULT_SITE)
+    at_home = (its_site.casefold(), snapshot.address) == (site.file.name.casefold(), address)
     wanted, notes = {}, []
     for number, word in snapshot.parameters.items():
         register = profile.registers[number]
@@ -101,7 +103,7 @@ async def plan_restore(
         elif word != current[number]:
             notes.append(
                 f"{register.name} stays {show(register, current[number])}: "
-                f"the calibration {show(register, word)} belongs to another probe."
+                f"the calibration {show(register, word)} belongs to another probe, and is copied only on request."
             )
     for row in compare([site.snapshot_of(address, profile, current), snapshot]):
         if row.differs and row.register.kind == "setting":
@@ -119,7 +121,9 @@ async def plan_undo(site: Site, address: int) -> Plan:
     snapshot = snapshots.load(log.undo_folder / source, site.catalog)
     plan = await plan_restore(site, address, snapshot, with_calibration=True)
     note = f"This goes back to the state of {local_time(snapshot.origin.get('saved', ''))}."
-    return replace(plan, reason=UNDO, source=source, notes=[note, *plan.notes])
+    others = [step.name for step in plan.steps if str(step.register) not in last.wanted and last.reason != RESET]
+    warning = f"This also takes back what someone else has changed since: {', '.join(others)}." if others else ""
+    return replace(plan, reason=UNDO, source=source, notes=[note, *plan.notes], warning=warning)
 
 
 def _plan(
@@ -140,5 +144,5 @@ def _plan(
 def local_time(stamp: str) -> str:
     try:
         return f"{datetime.fromisoformat(stamp).astimezone():%Y-%m-%d %H:%M:%S}"
-    except ValueError:
+    except (ValueError, OverflowError):
         return stamp

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import tomli_w
 
-from ..files import read_toml, write_file
+from ..files import Missing, marked, read_toml, write_file
 from ..rtu.settings import BAUD_RANGE, PARITIES, TIMEOUT_RANGE, LineSettings
 from .home import Home
 
@@ -40,9 +40,10 @@ class SiteFile:
         self.reload()
 
     def reload(self) -> None:
-        if not self.path.exists():
+        try:
+            top = read_toml(self.path, FORMAT)
+        except Missing:
             return
-        top = read_toml(self.path, FORMAT)
         line, rooms, history = top.table("line"), top.table("rooms"), top.table("history")
         timeout = line.number("timeout")
         if timeout is not None and not TIMEOUT_RANGE[0] <= float(timeout) <= TIMEOUT_RANGE[1]:
@@ -98,4 +99,4 @@ class SiteFile:
             "history": asdict(self.history),
             "rooms": rooms,
         }
-        return tomli_w.dumps(content)
+        return marked("site", tomli_w.dumps(content))

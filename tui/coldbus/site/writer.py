@@ -1,7 +1,10 @@
 """The one path by which anything is written: check again, save the undo point, write, read back, log."""
 
 import asyncio
+import os
+import time
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -10,19 +13,22 @@ from ..controller import snapshot as snapshots
 from ..controller.profile import Words
 from ..controller.values import show
 from ..errors import ColdbusError, ControllerError, InputError
+from ..loop import now
 from ..rtu.errors import ListenOnly, NoAnswer, ReadOnly, Refused
 from ..rtu.frames import Read, Write
+from ..text import duration
 from .changelog import NOT_WRITTEN, UNKNOWN, WRITTEN, Change, ChangeLog, Entry
 from .commands import clock_round, this_minute
-from .plans import Plan, Step
-from .room import Room
+from .plans import UNDO, Plan, Step
 from .site import Site
 
 MOST_WRITES = 3
-"""A write is sent again only when a read has just shown that it was lost."""
+"""A write is sent again only when it got no answer, and a read has just shown the register unchanged."""
 SETTLE_READS, SETTLE_TIME = 3, 0.2
 KEEP_ALIVE = 20.0
 """A remote opening must be rewritten within 60 s."""
+LONGEST_PAUSE = 60.0
+"""After a longer one, as under Ctrl-Z or a closed lid, nobody expects a write any more."""
 ALTERED = "altered"
 """The outcome when a register holds neither its old value nor the new one."""
 
@@ -37,6 +43,7 @@ class Result:
     entries: list[Entry] = field(default_factory=list)
     error: ColdbusError | None = None
     undo: Path | None = None
+    logged: bool = True
 
     @property
     def took_effect(self) -> bool:
@@ -46,7 +53,8 @@ class Result:
     def summary(self) -> str:
         counts = Counter(entry.outcome for entry in self.entries)
         text = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
-        return f"FAILED, {text or 'nothing written'}" if self.error else f"done, {text or 'nothing to change'}"
+        text = f"FAILED, {text or 'nothing written'}" if self.error else f"done, {text or 'nothing to change'}"
+        return text if self.logged else f"{text}, but the change log lacks some of it: check the free space"
 
 
 class Writer:
@@ -77,28 +85,64 @@ class Writer:
     async def _apply(self, plan: Plan) -> Result:
         result = Result(plan)
         try:
-            if not plan.steps:
-                self._settle(plan)
-                return result
-            self.require_writable()
-            async with self._site.line.hold(plan.address):
-                room = await self._site.identify(plan.address)
-                room.require(plan.profile)
-                current = await self._check_unchanged(room, plan)
-                if plan.sets_clock:
-                    target = this_minute()
-                    for first in (True, False):
-                        await self._write_all(room, await clock_round(self._site, plan, target, first), result)
-                else:
-                    result.undo = self._undo_point(plan, current) if plan.keeps_undo else None
-                    await self._write_all(room, plan, result)
+            if plan.steps:
+                self.require_writable()
+                await _Job(self._site, self.log, result).run()
+            elif (last := self.log.unfinished(plan.address)) and (plan.reason == UNDO or _finishes(plan, last)):
+                self.log.settle(last)
         except ColdbusError as error:
             result.error = error
             result.entries = result.entries or _entries(plan)
         return result
 
-    async def _check_unchanged(self, room: Room, plan: Plan) -> Words:
-        current = await self._site.fetch(room, plan.seen)
+
+def _finishes(plan: Plan, change: Change) -> bool:
+    """Whether `plan` shares an aim with the unfinished `change`, and leaves none of them unmet."""
+    aims = {str(number): word for number, word in plan.wanted.items()} | _aims(plan)
+    after = {str(number): word for number, word in plan.seen.items()} | aims
+    shared = aims.items() & change.wanted.items()
+    return change.model == plan.profile.name and bool(shared) and after.items() >= change.wanted.items()
+
+
+class _Stopwatch:
+    """Also counts the time for which the computer was asleep, as the steady clock does not."""
+
+    def __init__(self) -> None:
+        self._steady, self._wall = now(), time.time()
+
+    def require_no_pause(self) -> None:
+        seconds = max(now() - self._steady, time.time() - self._wall)
+        self._steady, self._wall = now(), time.time()
+        if seconds > LONGEST_PAUSE:
+            raise InputError(f"coldbus was held up for {duration(seconds)}, so it writes no more. Start again.")
+
+
+class _Job:
+    """One plan on its way to one controller."""
+
+    def __init__(self, site: Site, log: ChangeLog, result: Result) -> None:
+        self._site, self._log, self._result, self._plan = site, log, result, result.plan
+        self._room = site.room(result.plan.address)
+        self._earlier_aims: dict[str, int] = {}
+        self._stopwatch = _Stopwatch()
+
+    async def run(self) -> None:
+        plan = self._plan
+        async with self._site.line.hold(plan.address):
+            await self._site.identify(plan.address)
+            self._room.require(plan.profile)
+            if plan.sets_clock:
+                target = this_minute()
+                for first in (True, False):
+                    await self._write_all(await clock_round(self._site, plan, target, first))
+            else:
+                current = await self._check_unchanged()
+                self._result.undo = self._undo_point(current) if plan.keeps_undo else None
+                await self._write_all(plan)
+
+    async def _check_unchanged(self) -> Words:
+        plan = self._plan
+        current = await self._site.fetch(self._room, {*plan.seen, *(s.register for s in plan.steps if s.mask)})
         changes = [
             f"{register.name} from {show(register, word)} to "
             + (show(register, current[number]) if number in current else "unsupported")
@@ -111,92 +155,89 @@ class Writer:
             )
         return current
 
-    def _carries_on(self, plan: Plan) -> Change | None:
-        """The unfinished change whose remaining aim this plan shares."""
-        last = self.log.unfinished(plan.address) if plan.wanted else None
-        if last and last.model == plan.profile.name:
-            aims = {str(number): word for number, word in plan.wanted.items()}
-            steps = {str(step.register): step.word for step in plan.steps}
-            if aims.items() >= last.wanted.items() or (steps and steps.items() <= last.wanted.items()):
-                return last
-        return None
-
-    def _settle(self, plan: Plan) -> None:
-        if last := self._carries_on(plan):
-            self.log.settle(last)
-
-    def _undo_point(self, plan: Plan, current: Words) -> Path:
-        if (last := self._carries_on(plan)) and (self.log.undo_folder / last.undo).exists():
-            return self.log.undo_folder / last.undo
-        path = self.log.undo_folder / f"{plan.address:03d}-{datetime.now():%Y%m%d-%H%M%S-%f}.toml"
+    def _undo_point(self, current: Words) -> Path:
+        plan, folder = self._plan, self._log.undo_folder
+        last = self._log.unfinished(plan.address)
+        if last and _finishes(plan, last) and os.path.isfile(folder / last.undo):
+            self._earlier_aims = last.wanted
+            return folder / last.undo
+        path = folder / f"{plan.address:03d}-{datetime.now():%Y%m%d-%H%M%S-%f}.toml"
         snapshots.save(self._site.snapshot_of(plan.address, plan.profile, current), path)
         return path
 
-    async def _write_all(self, room: Room, plan: Plan, result: Result) -> None:
+    async def _write_all(self, plan: Plan) -> None:
         if not plan.steps:
             return
-        wanted = {str(step.register): step.word for step in plan.steps}
-        undo = result.undo.name if result.undo else ""
+        wanted, undo = self._earlier_aims | _aims(plan), self._result.undo.name if self._result.undo else ""
         change = Change(plan.address, plan.profile.name, plan.reason, _entries(plan), wanted, undo, plan.source)
-        result.entries += change.entries
-        self.log.begin(change)
-        for index, step in enumerate(plan.steps):
-            entry = change.entries[index]
-            room.require(plan.profile)
+        self._result.entries += change.entries
+        self._record(self._log.begin, change)
+        for index, (step, entry) in enumerate(zip(plan.steps, change.entries, strict=True)):
+            self._room.require(plan.profile)
             if problem := self._site.line.problem:
                 raise problem
-            entry.outcome = UNKNOWN
+            self._record(self._log.record, change, index, UNKNOWN)
             try:
-                self._record(change, index, required=entry is result.entries[0])
-                await self._write(room, plan, step, entry)
-            except (Refused, InputError) as error:
-                if entry.outcome == UNKNOWN and not entry.detail:
-                    entry.outcome, entry.detail = NOT_WRITTEN, "refused" if isinstance(error, Refused) else ""
-                raise
+                await self._write(step, entry)
             finally:
-                self._record(change, index, required=False)
+                self._record(self._log.record, change, index)
 
-    def _record(self, change: Change, index: int, required: bool) -> None:
+    def _record(self, append: Callable[..., None], *arguments: object) -> None:
         """A full disk stops a change before its first write, but never half-way."""
         try:
-            self.log.record(change, index)
+            append(*arguments)
         except InputError:
-            if required:
+            if not self._result.took_effect:
                 raise
+            self._result.logged = False
 
-    async def _write(self, room: Room, plan: Plan, step: Step, entry: Entry) -> None:
-        line, register = self._site.line, plan.profile.registers[step.register]
-        before = room.words.get(step.register)
-        for _ in range(MOST_WRITES):
-            entry.detail, lost = "", None
-            try:
-                await line.write(Write(room.address, step.register, step.word))
-            except NoAnswer as error:
-                lost = error
+    async def _write(self, step: Step, entry: Entry) -> None:
+        """Keeps `entry` true at every point at which this may raise."""
+        before = self._room.words.get(step.register, step.word)
+        # Where the word stands there already, reading it proves nothing about a write that got no answer.
+        provable = bool((before ^ step.word) & step.mask)
+        for tries_left in reversed(range(MOST_WRITES)):
+            lost = await self._send(step, entry)
             if not step.mask:
                 if lost:
                     raise lost
                 entry.outcome, entry.detail = WRITTEN, "confirmed; there is nothing to read back"
                 return
-            entry.detail = "no answer" if lost else "confirmed, but not read back"
-            word = await self._read_back(room, step, patient=not lost)
-            room.require(plan.profile)
-            if not (word ^ step.word) & step.mask:
+            word = await self._read_back(step, patient=not lost)
+            self._room.require(self._plan.profile)
+            arrived, unchanged = not (word ^ step.word) & step.mask, not (word ^ before) & step.mask
+            if arrived and (provable or not lost):
                 entry.outcome, entry.detail = WRITTEN, ""
                 return
-            unchanged = before is not None and not (word ^ before) & step.mask
+            shown = step.old if unchanged else show(self._plan.profile.registers[step.register], word)
+            if not arrived:
+                entry.outcome, entry.detail = NOT_WRITTEN if unchanged else ALTERED, f"reads back {shown}"
             if not (lost and unchanged):
-                break
-        shown = step.old if unchanged else show(register, word)
-        entry.outcome, entry.detail = NOT_WRITTEN if unchanged else ALTERED, f"reads back {shown}"
-        raise ControllerError(
-            f"{step.name} of {self._site.label(room.address)} reads back {shown}, not {step.new}. "
-            "Check it at the keypad."
-        )
+                raise ControllerError(
+                    f"{step.name} of {self._site.label(self._room.address)} reads back {shown}, not {step.new}. "
+                    "Check it at the keypad."
+                )
+            if not tries_left:
+                raise lost
 
-    async def _read_back(self, room: Room, step: Step, patient: bool) -> int:
+    async def _send(self, step: Step, entry: Entry) -> NoAnswer | None:
+        self._stopwatch.require_no_pause()
+        earlier, entry.outcome, entry.detail = entry.outcome, UNKNOWN, "no answer"
+        try:
+            await self._site.line.write(Write(self._room.address, step.register, step.word))
+        except NoAnswer as error:
+            return error
+        except (Refused, InputError) as error:
+            entry.outcome, entry.detail = earlier, "refused"
+            if isinstance(error, Refused):
+                raise ControllerError(f"{step.name} = {step.new}: {error} Check its limits at the keypad.") from error
+            raise
+        entry.detail = "confirmed, but not read back"
+        return None
+
+    async def _read_back(self, step: Step, patient: bool) -> int:
         """A controller may take a moment to act on a write that it has confirmed."""
-        request = Read(room.address, step.register, 1)
+        request = Read(self._room.address, step.register, 1)
         (word,) = await self._site.line.read(request)
         for _ in range(SETTLE_READS - 1):
             if patient and (word ^ step.word) & step.mask:
@@ -209,11 +250,20 @@ def _entries(plan: Plan) -> list[Entry]:
     return [Entry(step.name, step.old, step.new) for step in plan.steps]
 
 
+def _aims(plan: Plan) -> dict[str, int]:
+    return {str(step.register): step.word for step in plan.steps}
+
+
 async def keep_alive(writer: Writer, plan: Plan) -> Result:
     """Repeats a command until it is cancelled or fails. After a failure it never fires again."""
     plan = replace(plan, reason="keep-alive", steps=[replace(step, old=step.new) for step in plan.steps])
+    stopwatch = _Stopwatch()
     while True:
         await asyncio.sleep(KEEP_ALIVE)
+        try:
+            stopwatch.require_no_pause()
+        except InputError as error:
+            return Result(plan, _entries(plan), error)
         result = await writer.apply(plan)
         if result.error:
             return result
