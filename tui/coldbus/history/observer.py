@@ -1,6 +1,7 @@
 """Turns what is heard of one room into samples and events. No I/O."""
 
 import functools
+import math
 from collections.abc import Callable
 
 from ..controller.profile import Bit, Profile, Register
@@ -50,7 +51,8 @@ class Observer:
         """Each state as it was last read, and when."""
         self._parameters: dict[Register, tuple[int, str]] = {}
         self._setup: Setup | None = None
-        self._due: float | None = None
+        self._due = -math.inf
+        self._heard_since: float | None = None
         self._watched = self._ran = 0.0
         self._starts = 0
 
@@ -60,11 +62,12 @@ class Observer:
             if self._profile and profile is not self._profile:
                 self.cut()
                 self._note(MODEL, time, profile.name, f"{self._profile.title} replaced by {profile.title}")
-                self._parameters, self._due = {}, None
+                self._parameters, self._due = {}, -math.inf
             self._profile = profile
             self._follow_states(present, profile, time)
             self._follow_parameters(present, profile, time)
-            self._sample(present, profile, time)
+            if self._is_due(present, profile):
+                self._sample(present, profile, time)
         for key, event in list(self.open.items()):
             if time - event.end > present.patience:
                 self._close(key, CUT)
@@ -102,7 +105,7 @@ class Observer:
             if not states or None in states:
                 continue
             on, read_at = any(states), max(present.room.read_at[bit.register] for bit in known)
-            was_on, before = self._seen.get(key, (False, float("-inf")))
+            was_on, before = self._seen.get(key, (False, -math.inf))
             self._seen[key] = on, read_at
             unbroken = read_at - before <= present.patience
             if key == COMPRESSOR:
@@ -138,21 +141,29 @@ class Observer:
                 if old:
                     self._note(PARAMETER, time, register.name, f"{register.name}: {old[1]} -> {text}")
 
+    def _is_due(self, present: Present, profile: Profile) -> bool:
+        """Once the room is heard, a sample waits a little for the rest of its words."""
+        if now() < self._due:
+            return False
+        room, headline = present.room, profile.headline[0]
+        ages = [present.age(r.number) for r in profile.live if r.number not in room.unsupported]
+        if min(ages, default=math.inf) > RECENT:
+            self._heard_since = None
+            return False
+        if self._heard_since is None:
+            self._heard_since = now()
+        waited = now() - self._heard_since
+        if waited < RECENT / 3 and max(ages) > present.fresh:
+            return False
+        if waited < present.fresh and headline and RECENT < present.age(headline.number) < math.inf:
+            return False
+        on_time = now() - self._due < self._interval / 4
+        self._due, self._heard_since = (self._due if on_time else now()) + self._interval, None
+        return True
+
     def _sample(self, present: Present, profile: Profile, time: float) -> None:
-        if self._due is None:
-            self._due = now()
-        if (late := now() - self._due) < 0:
-            return
         headline, setpoint = profile.headline
-        live = [r.number for r in profile.live if r.number not in present.room.unsupported]
-        if late < RECENT / 3 and any(present.age(number) > present.fresh for number in live):
-            return
-        if late < self._interval and headline and present.age(headline.number) > RECENT:
-            return
-        if all(present.age(number) > RECENT for number in live):
-            return
-        self._due = (self._due if late < self._interval / 4 else now()) + self._interval
-        main = present.reading(headline)
+        main = present.reading(headline) if headline and present.age(headline.number) <= RECENT else None
         probes = {probe_of(r.register): steps for r in present.probes() if (steps := _steps(r)) is not None}
         first = probe_of(main.register if main else headline) if headline else None
         others = {probe: steps for probe, steps in probes.items() if probe != first}
