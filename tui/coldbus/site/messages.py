@@ -12,7 +12,6 @@ from ..errors import ColdbusError, ControllerError, InputError, PortError
 from ..loop import now
 from ..rtu import errors, frames
 from ..rtu.line import Event
-from ..rtu.port import stable_name
 from .home import Home
 
 VERSION = 1
@@ -24,9 +23,21 @@ _ERRORS: list[type[ColdbusError]] = [
 
 
 def socket_path(home: Home, port: str) -> Path:
-    """The same for every name of one port."""
-    name = port if "://" in port else stable_name(os.path.realpath(port))
-    return home.data / "run" / f"{hashlib.sha256(os.fsencode(name)).hexdigest()[:16]}.sock"
+    """Of the recorder that holds the port under any of its names.
+
+    Beside each socket lies a link to the name that its recorder uses, since where that name leads changes when
+    an adapter is plugged in again.
+    """
+    folder = home.data / "run"
+    for link in sorted(folder.glob("*.port")):
+        with contextlib.suppress(OSError):
+            if _resolved(os.readlink(link)) == _resolved(port):
+                return link.with_suffix(".sock")
+    return folder / f"{hashlib.sha256(os.fsencode(port)).hexdigest()[:16]}.sock"
+
+
+def _resolved(port: str) -> str:
+    return port if "://" in port else os.path.realpath(port)
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from typing import cast
 from ..errors import PortError
 from ..loop import now
 from ..rtu.errors import ListenOnly, ReadOnly
-from ..rtu.frames import Reply, Request, Words, Write
+from ..rtu.frames import Read, Reply, Request, Words, Write
 from ..rtu.line import Line, Priority
 from ..rtu.settings import LineSettings
 from . import messages
@@ -75,24 +75,28 @@ class RemoteLine(Line):
         if isinstance(request, Write) and self.settings.read_only:
             raise ReadOnly(ReadOnly.TEXT)
         fields = {"request": messages.pack_frame(request), "priority": priority, "wait": wait}
-        answer = await self._call({"do": "ask", "by": now() + STALE_AFTER, **fields}, ANSWER_TIME)
-        return cast(Reply, messages.unpack_frame(answer["reply"]))
+        while True:
+            message = {"do": "ask", "id": next(self._ids), "by": now() + STALE_AFTER, **fields}
+            answer = await self._call(message, ANSWER_TIME)
+            if not isinstance(request, Read) or now() - answer["at"] < STALE_AFTER / 2:
+                return cast(Reply, messages.unpack_frame(answer["reply"]))
 
     @contextlib.asynccontextmanager
     async def hold(self, address: int) -> AsyncIterator[None]:
-        await self._call({"do": "hold", "address": address}, HOLD_TIME)
+        number = next(self._ids)
         try:
+            await self._call({"do": "hold", "id": number, "address": address}, HOLD_TIME)
             yield
         finally:
             if self._writer:
-                self._writer.write(messages.dump({"do": "release", "address": address}))
+                self._writer.write(messages.dump({"do": "release", "id": number}))
 
     async def _call(self, message: Message, seconds: float) -> Message:
         if not self._writer:
             raise PortError(_GONE)
-        number = next(self._ids)
+        number = message["id"]
         self._waiting[number] = future = asyncio.get_running_loop().create_future()
-        self._writer.write(messages.dump({"id": number, **message}))
+        self._writer.write(messages.dump(message))
         try:
             async with asyncio.timeout(seconds):
                 answer: Message = await future

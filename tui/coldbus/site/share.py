@@ -9,6 +9,7 @@ import stat
 from collections.abc import AsyncIterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import cast
 
 from ..errors import ColdbusError, PortError
 from ..files import make_folder, writing
@@ -21,14 +22,16 @@ from .site import Site
 
 LEASE = 5.0
 """A client that holds a controller and asks nothing for this long has hung, and loses it."""
-MOST_CLIENTS, MOST_REQUESTS, MOST_BACKLOG = 32, 16, 256_000
+MOST_CLIENTS, MOST_REQUESTS, MOST_BACKLOG = 32, 256, 256_000
 
 
 class _Client:
     def __init__(self, site: Site, writer: asyncio.StreamWriter) -> None:
         self._site, self._writer = site, writer
         self._tasks: set[asyncio.Task[None]] = set()
-        self._holds: dict[int, asyncio.Event] = {}
+        self._holders: dict[int, asyncio.Task[None]] = {}
+        """By the id of the message that asked. They wait for a controller, or have it."""
+        self._held: set[int] = set()
         self._asking = 0
         self._active_at = now()
 
@@ -62,7 +65,8 @@ class _Client:
                 if message["do"] == "hold":
                     await self._hold(message)
                 elif message["do"] == "release":
-                    self._holds.pop(message["address"], asyncio.Event()).set()
+                    if holder := self._holders.get(message["id"]):
+                        holder.cancel()
                 else:
                     self._reply(message, reply=messages.pack_frame(await self._ask(message)))
             except ColdbusError as error:
@@ -71,13 +75,13 @@ class _Client:
             self.drop()
 
     def _reply(self, message: Message, **fields: object) -> None:
-        self.send(messages.dump({"id": message["id"], **fields}))
+        self.send(messages.dump({"id": message["id"], "at": now(), **fields}))
 
     async def _ask(self, message: Message) -> frames.Reply:
         request = messages.unpack_frame(message["request"])
         if not isinstance(request, frames.Request) or request.address not in frames.ADDRESSES:
             raise ValueError(request)
-        if isinstance(request, frames.Write) and (request.address not in self._holds or now() > message["by"]):
+        if isinstance(request, frames.Write) and (request.address not in self._held or now() > message["by"]):
             raise PortError("The change stalled, so the recorder did not pass its next write on. Run it again.")
         wait = message["wait"] and min(float(message["wait"]), self._site.line.settings.timeout)
         self._asking += 1
@@ -88,16 +92,23 @@ class _Client:
             self._active_at = now()
 
     async def _hold(self, message: Message) -> None:
-        address = frames.ADDRESSES[message["address"] - 1]
-        async with self._site.line.hold(address):
-            self._holds[address] = released = asyncio.Event()
-            self._active_at = now()
-            self._reply(message)
-            while not released.is_set() and (self._asking or now() - self._active_at < LEASE):
-                with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(released.wait(), LEASE / 5)
-            if self._holds.get(address) is released:
-                del self._holds[address]
+        """Until it is cancelled by a release, or the lease runs out."""
+        address = message["address"]
+        if address not in frames.ADDRESSES:
+            raise ValueError(address)
+        self._holders[message["id"]] = cast(asyncio.Task[None], asyncio.current_task())
+        try:
+            async with self._site.line.hold(address):
+                try:
+                    self._held.add(address)
+                    self._active_at = now()
+                    self._reply(message)
+                    while self._asking or now() - self._active_at < LEASE:
+                        await asyncio.sleep(LEASE / 10)
+                finally:
+                    self._held.discard(address)
+        finally:
+            self._holders.pop(message["id"], None)
 
 
 def _greeting(site: Site) -> Message:
@@ -124,13 +135,19 @@ def _greeting(site: Site) -> Message:
     }
 
 
+def _remove(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    path.with_suffix(".port").unlink(missing_ok=True)
+
+
 def _listening_socket(path: Path, port: str) -> socket.socket:
     """Open to the same group, and the same others, as the port. A serial server's goes by its folder."""
     make_folder(path.parent)
     with socket.socket(socket.AF_UNIX) as probe, messages.short_name(path) as name:
         if probe.connect_ex(name) == 0:
             raise PortError(f"A recorder is running on {port} already. Stop it first.")
-        path.unlink(missing_ok=True)
+        _remove(path)
+        path.with_suffix(".port").symlink_to(port if "://" in port else os.path.abspath(port))
         server = socket.socket(socket.AF_UNIX)
         server.bind(name)
     model = path.parent.stat() if "://" in port else os.stat(port)
@@ -174,7 +191,8 @@ async def sharing(site: Site) -> AsyncIterator[None]:
             yield
     finally:
         server.close()
-        path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            _remove(path)
         for client in clients:
             client.drop()
         await asyncio.gather(*filter(None, clients.values()))
