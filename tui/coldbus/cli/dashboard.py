@@ -1,8 +1,18 @@
 """The top-level command, which opens the dashboard, and the demo."""
 
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
 import click
 
 from .. import __version__
+from ..errors import InputError
+from ..rtu.settings import LineSettings
+from ..site.home import Home
+from ..site.sitefile import SiteFile
+from ..terminal.detect import wants_console
 from .options import Target, addresses_option, line_options, listen_option
 
 console_option = click.option("--console", is_flag=True, help="7-bit ASCII and VT100 sequences only.")
@@ -24,9 +34,28 @@ def coldbus(target: Target, addresses: list[int] | None, console: bool) -> None:
         if target.site or target.given or addresses or console:
             raise click.UsageError(f"Write the options after `{command}`.")
         return
+    _open(Home.find(), console, site=target.site, line=target.given, addresses=addresses)
 
 
 @click.command()
 @console_option
 def demo(console: bool) -> None:
     """Open the dashboard on a simulated site. Your own files are left alone."""
+    from ..history.demo import fill
+    from ..simulator.plant import Plant, running
+
+    plant = Plant()
+    plant.make_trouble()
+    with tempfile.TemporaryDirectory(prefix="coldbus-demo-") as folder, running(plant) as simulator:
+        file = SiteFile(Home(Path(folder), Path(folder)), "Demo")
+        file.remember(LineSettings(simulator.port.name), names=plant.names)
+        fill(file.folder, plant)
+        _open(file.home, console, simulated_port=simulator.port.name)
+
+
+def _open(home: Home, console: bool, **launch: Any) -> None:
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError("The dashboard needs a terminal. Over SSH, use `ssh -t`; in a script, `coldbus watch`.")
+    from ..dashboard import app
+
+    app.run(app.Launch(home, console=console or wants_console(), **launch))

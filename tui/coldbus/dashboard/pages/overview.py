@@ -1,0 +1,156 @@
+"""One live row for each controller, and the scan that finds them."""
+
+import asyncio
+from functools import partial
+
+from ...errors import InputError
+from ...rtu.frames import ADDRESSES
+from ...site.remote import RemoteLine
+from ...site.room import Room
+from ...site.scan import Progress, Scanner, likely_first
+from ...text import counted
+from .. import pages, summary
+from ..ink import ACCENT, FAINT, NOTICE, PLAIN, STRONG, Line, Span, bar, line, wrap
+from ..page import Key, TablePage
+from ..trends import ARROWS
+from ..widgets import Column, Row
+from .panel import panel_lines
+from .rooms import line_keys, room_keys
+
+_PANEL_FROM_HEIGHT = 14
+"""With this many rows to spare on a tall screen, the room under the cursor is shown below the table."""
+
+
+class OverviewPage(TablePage):
+    heading = "Overview"
+
+    def __init__(self, scan: bool) -> None:
+        super().__init__()
+        self._scan_at_once = scan
+        self._scan: asyncio.Task[None] | None = None
+        self._progress = Progress("", 0, 1)
+
+    def opened(self) -> None:
+        if self._scan_at_once and not self.site.line.settings.listen:
+            self._start_scan(thorough=False)
+
+    def draw(self) -> None:
+        wide = self.width >= 110
+        columns = [
+            Column("#", len(str(max([10, *self.site.rooms]))), right=True),
+            Column("Name"),
+            Column("Model", 12 if wide else 10),
+            Column("Now  ", 15 if wide else 12, right=True),
+            Column("Set", 7, right=True),
+            Column("Evaporator", 13, right=True, from_width=130),
+            Column("Alarm limits", 20, right=True, from_width=160),
+            Column("Running", 20 if wide else 12),
+            Column("State", 32 if self.width >= 150 else 19),
+        ]
+        rows = [self._row(room) for room in self.site.rooms.values()]
+        self.table.show_rows(columns, rows, self._below(len(rows)))
+
+    def _row(self, room: Room) -> Row:
+        profile = room.profile
+        measured, setpoint = profile.headline if profile else (None, None)
+        text, style = summary.value(room, measured, STRONG)
+        if measured and room.reading(measured).value is not None:
+            label = "" if measured.role == "temperature" else "SH "
+            text = f"{label}{text} {ARROWS.get(self.session.trends.of(room, measured), ' ')}"
+        roles = [profile.with_role(role) if profile else None for role in ("evaporator", "alarm_low", "alarm_high")]
+        limits = [room.reading(limit) for limit in roles[1:] if limit and limit.number in room.words]
+        cells: list[Span | str] = [
+            str(room.address),
+            self.site.file.room(room.address).name,
+            (room.model if room.profile or room.identity else "", FAINT),
+            (text, style),
+            summary.value(room, setpoint, unit=False),
+            summary.value(room, roles[0]),
+            (" to ".join(limit.text for limit in limits) if len(limits) == 2 else "", FAINT),
+            ("HELD", NOTICE) if room.address in self.session.holds else summary.running(room),
+            summary.worst(room),
+        ]
+        return Row(cells, room)
+
+    def _below(self, rows: int) -> list[Line]:
+        if not rows:
+            return [(), *wrap(self._advice(), self.width)]
+        room = self.table.item
+        if room and self.app.size.height > 30 and self.table.size.height - rows > _PANEL_FROM_HEIGHT:
+            title = line(" ", (f"{self.site.label(room.address)} ", ACCENT), ("─" * self.width, FAINT))
+            return [(), title, *panel_lines(self.session, room, self.width)]
+        return []
+
+    def _advice(self) -> str:
+        if self.site.line.settings.listen:
+            return "Listening. A controller appears here when the other master reads it. Press t to see the traffic."
+        if self._scan:
+            return "Looking for controllers. Each appears here as soon as it answers."
+        return (
+            "No controller has answered. Check that A and B are not swapped, and that the controllers have power "
+            "and are set to Modbus. Press f to scan again or to try every baud rate, or o to change the port."
+        )
+
+    def hint(self) -> tuple[str, str]:
+        if self._scan:
+            return f"Scanning {bar(self._progress.done, self._progress.total)} {self._progress.text}", PLAIN
+        for room in self.site.rooms.values():
+            known = self.site.file.room(room.address).model
+            if known and room.identity and known != (room.profile.name if room.profile else ""):
+                return f"Address {room.address} was {known} last time. Another customer? Press o. If not, f.", NOTICE
+        return "", PLAIN
+
+    def keys(self) -> list[Key]:
+        keys, room = [], self.table.item
+        if room:
+            keys += [Key("enter", "open", lambda: self.open(pages.PanelPage(room))), *room_keys(self, room)]
+            keys.append(Key("x", "", lambda: self._ask_to_forget(room)))
+        if self._scan:
+            keys.append(Key("escape", "stop scan", self._scan.cancel))
+        elif not self.site.line.settings.listen:
+            keys.append(Key("f", "scan", self._choose_scan))
+        return keys + line_keys(self)
+
+    def _ask_to_forget(self, room: Room) -> None:
+        def forget() -> None:
+            self.site.file.remember(forget=[room.address])
+            self.site.rooms = {a: other for a, other in self.site.rooms.items() if other is not room}
+
+        question = f"Take {self.site.label(room.address)} off this site's list? Its snapshots and history stay."
+        self.dashboard.confirm(question, "forget it", forget)
+
+    def _choose_scan(self) -> None:
+        options = [
+            ("Quick scan: about ten seconds", partial(self._start_scan, thorough=False)),
+            ("Thorough scan: the full timeout at every address, two minutes", partial(self._start_scan, thorough=True)),
+        ]
+        everything = "Find the baud rate and parity: tries them all, likeliest first", self._try_all_settings
+        self.open(pages.ChoicePage("Scan", [*options, everything], note="A scan never writes."))
+
+    def _start_scan(self, thorough: bool) -> None:
+        self._progress = Progress("", 0, 1)
+        self._scan = self.session.start(self._run_scan(thorough))
+
+    def _addresses(self) -> list[int]:
+        return likely_first(self.dashboard.launch.addresses or ADDRESSES, list(self.site.rooms))
+
+    async def _run_scan(self, thorough: bool) -> None:
+        site = self.site
+        scanner = Scanner(site.line, lambda progress: setattr(self, "_progress", progress), site.add_found)
+        try:
+            found = await scanner.run(self._addresses(), thorough=thorough)
+        finally:
+            self._scan = None
+            if scanner.found:
+                site.remember_rooms()
+        if found:
+            self.say(f"Found {counted(len(found), 'device')}. Enter opens one, and n names it.")
+        elif self.dashboard.page is self and not isinstance(site.line, RemoteLine):
+            question = f"Nothing answers at {site.line.settings.framing}. Try every baud rate and parity?"
+            self.dashboard.confirm(question, "try them", self._try_all_settings)
+
+    def _try_all_settings(self) -> None:
+        if isinstance(self.site.line, RemoteLine):
+            raise InputError("The recorder holds this port at its own settings. Stop it to try others.")
+        dashboard, search = self.dashboard, pages.SearchPage(self.site.file, self.site.line.settings, self._addresses())
+        dashboard.unless_unsaved(lambda: dashboard.run_worker(dashboard.start_over(search)))
