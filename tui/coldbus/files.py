@@ -25,6 +25,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORD_PROCESSOR = str.maketrans({"\u00a0": " ", "“": '"', "”": '"', "„": '"', "−": "-", "–": "-"})
+_COMMENT = re.compile(rb"""("[^"\r\n]*"|'[^'\r\n]*')|#[^\r\n]*""")
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{3}|[\xc2\xc3][\x80-\xbf]")
+"""Another code page, or UTF-8 with a stray byte. Windows-1252 would garble its names for good."""
 _MARK = re.compile(r"^\s*#\s*coldbus\s+(\w+)\s*:\s*(begin|end)\b", re.IGNORECASE | re.MULTILINE)
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
@@ -49,19 +52,28 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its name and its owner.") from error
     if len(data) > LARGEST_FILE:
         raise InputError(f"{path} is over 1 MB, so it is none of coldbus's files. Check the name.")
-    for encoding in _encodings(data):
-        with contextlib.suppress(UnicodeError):
-            return re.sub(r"\r*\n|\r", "\n", data.decode(encoding)).lstrip("\ufeff").rstrip("\x1a")
-    raise InputError(f"{path} is cut short or is not text. Fetch it again, or save it as UTF-8.")
+    try:
+        return re.sub(r"\r*\n|\r", "\n", _decoded(data)).lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeError as error:
+        raise InputError(
+            f"{path} is cut short, or is not text in UTF-8, UTF-16 or Windows-1252. Fetch it again, or save it as UTF-8."
+        ) from error
 
 
-def _encodings(data: bytes) -> list[str]:
+def _decoded(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return [encoding]
+            return data.decode(encoding)
     if b"\0" in data[:2]:
-        return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    content = _COMMENT.sub(rb"\1", data)
+    try:
+        content.decode()
+    except UnicodeError:
+        if _NOT_WESTERN.search(content):
+            raise
+        return data.decode("cp1252")
+    return data.decode(errors="replace")
 
 
 def marked(kind: str, text: str) -> str:
@@ -152,7 +164,7 @@ class Table:
             raise self.error(key, "this must be a single value, not a list or a table.")
         if isinstance(value, int) and value.bit_length() > 64:
             raise self.error(key, "this number is too large.")
-        text = printable(str(value).strip())
+        text = printable(str(value).replace("\u00a0", " ").strip())
         if among and text != default:
             if text.casefold() not in among:
                 raise self.error(key, f"{text!r} is none of {', '.join(among)}.")

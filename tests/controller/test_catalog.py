@@ -1,0 +1,107 @@
+import re
+from importlib import resources
+from pathlib import Path
+
+import pytest
+
+from coldbus.controller import catalog
+from coldbus.controller.catalog import Catalog, load_profile
+from coldbus.controller.profile import KINDS, SEVERITIES
+from coldbus.controller.values import parse, show
+from coldbus.errors import InputError
+from tests.controller.manual import DOCS, OWN_PROFILE
+
+BUILT_IN = resources.files("coldbus.profiles")
+
+
+def own(folder, old="format", new="format"):
+    assert old in OWN_PROFILE
+    (folder / "mini.toml").write_text(OWN_PROFILE.replace(old, new, 1), "utf-8")
+    return Catalog(folder)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('title = "Mini 1"', "", "title: this key is missing"),
+        ('["MINI_1"]', "[]", "products: at least one"),
+        ('["MINI_1"]', '"MINI_1"', "products: this must be a list"),
+        ("format = 1", "gap_ms = -1", "gap_ms"),
+        ("format = 1", 'parities = ["left"]', "parities.1: 'left' is none of"),
+        ("registers.0]", "registers.65536]", "registers.65536: this must be a number"),
+        ('name = "Hi"', 'name = "set"', "registers.11.name: another register"),
+        ('name = "Hi"', 'name = "1"', "registers.11.name: use letters"),
+        ('kind = "probe"', 'kind = "sensor"', "registers.0.kind: 'sensor' is none of"),
+        ('kind = "probe"', 'knid = "probe"', "registers.0.kind: .*misspelt as knid"),
+        ("scale = 0.1", "scael = 0.1", "registers.0.scael: unknown key. Did you mean scale"),
+        ("scale = 0.1", "scale = 0", "registers.0.scale"),
+        ("min = -30", "min = -30.2", "registers.10.min: -30.2 fits no word"),
+        ("signed = true\nmin = -30", "min = -30", "registers.10.min: .*signed = true"),
+        ("min = -30", "min = 25", "registers.10.min: this is above max"),
+        ("max = 20", "", "registers.10.max: a writable register needs"),
+        ("max = 20", "max = 20\nfault_above = 10", "registers.10.fault_above"),
+        ("max = 20", "max = 20\ntime_of_day = true", "registers.10.time_of_day"),
+        ("max = 20", 'max = 20\nchoices = { 21 = "hot" }', "registers.10.choices.21: this is no value"),
+        ("max = 20", 'max = 20\nchoices = { 0 = "1" }', "registers.10.choices.0: .*another value"),
+        ("max = 20", 'max = 20\nchoices = { 0 = "a", 1 = "A" }', "registers.10.choices.1: .*another value"),
+        ("max = 20", 'max = 20\nneeds = { register = "Hi", bit = 0 }', "registers.10.needs"),
+        ('"Hi-2"', '"Ho-2"', "registers.10.at_most: no register is called 'Ho'"),
+        ('"Hi-2"', '"Hi*2"', "registers.10.at_most: write a name"),
+        ('"Hi-2"', '"ambient"', "registers.10.at_most: .*same kind"),
+        ('role = "setpoint"', 'role = "temperature"', "registers.10.role: register 0 has"),
+        ('role = "setpoint"', 'role = "factory_reset"', "registers.10.role: .*go together"),
+        ('kind = "parameter"', 'kind = "command"', "registers.10.role: .*go together"),
+        ("fault_above = 99", 'absent_when = { register = "Hi" }', "registers.0.absent_when.bit: this key is missing"),
+        ("fault_above = 99", 'computed_from = ["ambient"]', "registers.0.computed_from"),
+        (
+            'kind = "probe"',
+            'kind = "setting"\nvariants = [{ when = { register = "state", bit = 0 } }]',
+            "registers.0.variants: a setting may depend only",
+        ),
+        ('kind = "bits"', 'kind = "info"', "registers.20.bits: named bits need"),
+        ("bits.1", "bits.16", "registers.20.bits.16: this must be a number from 0 to 15"),
+        ('name = "warm"', 'name = "compressor"', "registers.20.bits.1.name: another bit"),
+        ('severity = "critical", ', "", "registers.20.bits.1.severity"),
+        ('code = "HA", ', "", "registers.20.bits.1.code"),
+        ("bits.0 = {", 'bits.8 = { command = "light",', "registers.20.bits.8.command: .*low byte"),
+    ],
+)
+def test_an_error_names_file_and_key(old, new, message, tmp_path):
+    with pytest.raises(InputError, match=rf"mini\.toml: {message}"):
+        own(tmp_path, old, new)
+
+
+def test_a_name_belongs_to_one_step_only(tmp_path):
+    register = own(tmp_path, "min = -30\nmax = 20", 'min = 0\nmax = 1\nchoices = { 0 = "no", 1 = "yes" }')
+    register = register.named("MINI").find("set")
+    assert [show(register, word) for word in range(3)] == ["no (0)", "0.5 °C", "yes (1)"]
+    assert (parse(register, "yes"), register.is_pick_list) == (2, False)
+
+
+@pytest.mark.parametrize("name", ["mine", "ecp200eev"])
+def test_an_own_profile_takes_over_a_product(name, tmp_path):
+    (tmp_path / f"{name}.toml").write_text(OWN_PROFILE.replace("ACME", "PEGO").replace("MINI_1", "PLUSR200"), "utf-8")
+    assert Catalog(tmp_path).matching("PEGO", "PLUSR200").title == "Mini 1"
+    assert Catalog(tmp_path).matching("ACME", "PLUSR200") is None
+
+
+def test_two_own_profiles_for_one_product_are_refused(tmp_path):
+    (tmp_path / "mini - Copy.toml").write_text(OWN_PROFILE, "utf-8")
+    with pytest.raises(InputError, match=r"mini\.toml: products: mini - Copy\.toml"):
+        own(tmp_path)
+
+
+@pytest.mark.parametrize("model", Catalog().profiles)
+def test_a_copy_of_a_built_in_profile_that_is_cut_short_is_refused(model, tmp_path):
+    text = (BUILT_IN / f"{model}.toml").read_text("utf-8")
+    (tmp_path / "copy.toml").write_text(text[: text.rindex("[registers.")], "utf-8")
+    with pytest.raises(InputError, match="cut short"):
+        load_profile(tmp_path / "copy.toml")
+
+
+def test_the_manual_explains_every_key_kind_and_role():
+    source = Path(catalog.__file__).read_text("utf-8")
+    keys = re.findall(r'\b(?:texts?|flag|number|integers?|table|array|_link|_condition)\((?:\w+, )?"(\w+)"', source)
+    explained = re.findall(r"`(\w+)`", (DOCS / "adding-a-controller.md").read_text("utf-8"))
+    assert len(set(keys)) > 30
+    assert {*keys, *KINDS, *SEVERITIES, *catalog.ROLES, *catalog.BIT_ROLES, *catalog.COMMANDS} <= set(explained)
