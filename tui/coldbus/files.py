@@ -56,7 +56,7 @@ def read_text(path: Path) -> str:
         return re.sub(r"\r*\n|\r", "\n", _decoded(data)).lstrip("\ufeff").rstrip("\x1a")
     except UnicodeError as error:
         raise InputError(
-            f"{path} is cut short, or is not text in UTF-8, UTF-16 or Windows-1252. Fetch it again, or save it as UTF-8."
+            f"{path} is cut short, or is not text in Unicode or Windows-1252. Fetch it again, or save it as UTF-8."
         ) from error
 
 

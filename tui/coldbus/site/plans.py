@@ -103,7 +103,7 @@ async def plan_restore(
         elif word != current[number]:
             notes.append(
                 f"{register.name} stays {show(register, current[number])}: "
-                f"the calibration {show(register, word)} belongs to another probe, and is copied only on request."
+                f"the calibration {show(register, word)} belongs to another probe. --with-calibration copies it."
             )
     for row in compare([site.snapshot_of(address, profile, current), snapshot]):
         if row.differs and row.register.kind == "setting":
