@@ -75,7 +75,7 @@ def _repeat(day: Path, live: Path, folder: Path, days: int, end: int) -> None:
         db.execute("ATTACH ? AS live", (str(live / FILE_NAME),))
         db.executescript("""
             PRAGMA main.journal_mode = OFF; PRAGMA main.synchronous = OFF;
-            INSERT INTO main.setups SELECT * FROM live.setups;
+            INSERT INTO main.setups SELECT id, json_set(json, '$.interval', 60) FROM live.setups;
             CREATE TEMP TABLE latest AS SELECT address, max(time), setup, probes, outputs FROM live.samples GROUP BY 1;
             CREATE TEMP TABLE minutes AS SELECT address, time, l.setup, value, l.probes, l.outputs, watched, ran, starts
                 FROM day.samples JOIN latest l USING (address) ORDER BY time, address;

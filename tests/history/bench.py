@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import socket
 import subprocess
+import sys
 import time
 
 from coldbus.history.reader import History
@@ -11,11 +12,17 @@ from coldbus.history.recorder import Recorder
 from coldbus.loop import now
 from coldbus.site.home import Home
 from coldbus.site.sitefile import SiteFile
-from tests.conftest import COLDBUS
 from tests.virtual import polling, site_on
 
 T0 = 1_780_000_000
 ALWAYS = (0, 2**40)
+HASTY = """
+from coldbus import cli
+from coldbus.history import mqtt, recorder
+from coldbus.site import poller, share
+recorder.SHORTEST_BATCH, mqtt.PERIOD, poller.RETRY_SPACING, share.LEASE = 0.5, 0.2, 0.2, 2.5
+cli.main()
+"""
 
 
 class Clock:
@@ -85,7 +92,7 @@ def site_history():
 
 
 @contextlib.contextmanager
-def recorder_process(folder, *arguments, command=COLDBUS, ready="Recording", **options):
+def recorder_process(folder, *arguments, command=(sys.executable, "-c", HASTY), ready="Recording", **options):
     """`.said()` is its standard error so far."""
     log = folder / f"recorder-{time.monotonic_ns()}.log"
     with log.open("w") as errors:

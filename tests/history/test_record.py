@@ -9,14 +9,17 @@ import subprocess
 
 import pytest
 
+from coldbus.controller.reads import plan_reads
 from coldbus.history.store import Store
+from coldbus.rtu.frames import Read
 from coldbus.site.home import Home
 from coldbus.site.sitefile import SiteFile
+from tests.conftest import COLDBUS
 from tests.history.bench import ALWAYS, recorder_process, site_history, wait_for
 
 
 def test_sigterm_loses_nothing(simulator, tmp_path, coldbus):
-    with recorder_process(tmp_path, "--port", simulator.port.name, "--addresses", "1-2") as process:
+    with recorder_process(tmp_path, "--port", simulator.port.name, "--addresses", "1-2", command=COLDBUS) as process:
         wait_for(lambda: site_history().addresses() == [1, 2] and len(SiteFile(Home.find()).rooms) == 2)
         coldbus("set", 1, "setpoint=2.5", "--yes")
         process.terminate()
@@ -51,6 +54,18 @@ def test_it_starts_while_the_controllers_are_off_and_follows_the_site_file(simul
         wait_for(lambda: site_history().addresses() == [1, 2])
 
 
+def test_a_listener_asks_for_a_model_and_records_once_it_has_one(simulator, tmp_path):
+    profile = simulator.plant.device(2).profile
+    reads = [Read(2, span.start, len(span)) for span in plan_reads(profile, profile.with_context(profile.live))]
+    simulator.call(lambda: simulator.plant.bus.other_master(reads, 0.15))
+    with recorder_process(tmp_path, "--port", simulator.port.name, "--listen", ready="Address 2 is not") as process:
+        wait_for(lambda: 2 in SiteFile(Home.find()).rooms)
+        SiteFile(Home.find()).remember(models={2: "ecp200eev"})
+        wait_for(lambda: "Listening is in order" in process.said() and site_history().addresses())
+    [sample] = site_history().samples(2, *ALWAYS)
+    assert sample.value & 0xFFFF == simulator.plant.device(2).words[256]
+
+
 def test_monitoring_goes_on_with_a_damaged_store(simulator, tmp_path, coldbus):
     path = site_history().path
     path.parent.mkdir(parents=True)
@@ -59,7 +74,7 @@ def test_monitoring_goes_on_with_a_damaged_store(simulator, tmp_path, coldbus):
     with recorder_process(tmp_path, *line, "--addresses", 1, ready="Move it away") as process:
         assert "1.0 °C" in coldbus("read", *line, 1, "setpoint").stdout
         path.unlink()
-        wait_for(lambda: "history works again" in process.said() and site_history().addresses())
+        wait_for(lambda: "history is in order again" in process.said() and site_history().addresses())
 
 
 def test_a_newer_store_is_refused(simulator, coldbus):

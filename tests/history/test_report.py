@@ -86,6 +86,13 @@ def test_names_stay_text(file, tmp_path, name, rome):
     assert rows[0]["time"] == "2026-05-28T22:26:40+02:00"
 
 
+def test_of_very_many_gaps_the_longest_are_listed_and_all_are_counted(file, tmp_path):
+    store(file.folder, {T0 + 300 * turn: 20 for turn in range(100)} | {T0 + 36000: 20})
+    write_report(file, T0, T0 + 36060, tmp_path / "r.html")
+    for words in ("60 longest of 100 gaps", "no data: 8 h 20 min", "1 h 44 min"):
+        assert words in text_of(tmp_path / "r.html")
+
+
 def test_the_command_covers_the_last_30_days_and_labels_a_simulation(file, tmp_path, coldbus):
     fill(file.folder, Plant(3))
     coldbus("report", "--output", tmp_path / "r.html")

@@ -13,11 +13,12 @@ from pathlib import Path
 import pytest
 
 from coldbus.history.reader import History
-from tests.history.bench import recorder_process, wait_for
+from tests.history.bench import put, recorder_process, wait_for
 
 pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as other users")
 SERVICE, TECHNICIAN, OUTSIDER, DIALOUT = 61001, 61002, 61003, 61000
-PACKAGES = ("coldbus", "coldbus.profiles", "click", "jinja2", "markupsafe", "platformdirs", "serial", "serial_asyncio")
+PACKAGES = """coldbus coldbus.profiles click jinja2 markupsafe platformdirs serial serial_asyncio tomli_w
+textual rich pygments markdown_it mdurl typing_extensions"""
 OPEN = """
 import os, pathlib, sqlite3, sys
 from coldbus.history.reader import History
@@ -36,9 +37,12 @@ def gateway():
     """A folder that every user can enter, with a copy of the code, which may lie where only root can read it."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for package in (*PACKAGES, "tomli_w"):
-            source = Path(importlib.util.find_spec(package).origin).parent
-            shutil.copytree(source, folder / "code" / package.replace(".", "/"))
+        for package in PACKAGES.split():
+            source, copy = Path(importlib.util.find_spec(package).origin), folder / "code" / package.replace(".", "/")
+            if source.name == "__init__.py":
+                shutil.copytree(source.parent, copy)
+            else:
+                shutil.copy(source, copy.parent)
         for path in (folder, *folder.rglob("*")):
             path.chmod(0o755)
         for uid, mode in ((SERVICE, 0o2770), (TECHNICIAN, 0o700), (OUTSIDER, 0o700)):
@@ -71,6 +75,28 @@ def python(gateway):
     pytest.skip("there is no Python 3.11 that other users may run")
 
 
+@contextlib.contextmanager
+def dashboard(command, options):
+    """Yields a function that says whether some words have been drawn."""
+    ours, theirs = os.openpty()
+    os.set_blocking(ours, False)
+    drawn, options["env"] = bytearray(), options["env"] | {"TERM": "xterm-256color", "LANG": "C.UTF-8"}
+
+    def shows(*words):
+        with contextlib.suppress(BlockingIOError):
+            drawn.extend(os.read(ours, 1_000_000))
+        assert process.poll() is None, drawn.decode(errors="replace")
+        return all(word.encode() in drawn for word in words)
+
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, **options) as process:
+        try:
+            yield shows
+        finally:
+            process.kill()
+            os.close(ours)
+            os.close(theirs)
+
+
 def test_a_technician_needs_no_flag_and_an_outsider_gets_nothing(simulator, gateway, python):
     def run(uid, *arguments, code=0):
         options = {"capture_output": True, "text": True, "timeout": 90, **as_user(gateway, uid)}
@@ -82,6 +108,7 @@ def test_a_technician_needs_no_flag_and_an_outsider_gets_nothing(simulator, gate
     os.chown(port, 0, DIALOUT)
     os.chmod(port, 0o660)
     simulator.plant.device(1).set_bit("too_warm", True)
+    put(simulator.plant.device(2), "ambient", -177)
     history, cli = History(state / "sites" / "shop"), ("-m", "coldbus")
     service = {"command": [python, *cli], **as_user(gateway, SERVICE)}
     with recorder_process(gateway, "--site", "shop", "--port", port, "--addresses", "1-2", **service) as process:
@@ -89,7 +116,13 @@ def test_a_technician_needs_no_flag_and_an_outsider_gets_nothing(simulator, gate
         wait_for((state / "sites" / "shop.toml").exists)
         lines = run(TECHNICIAN, *cli, "watch", "--count", 1, "--json").splitlines()
         assert [json.loads(line)["address"] for line in lines] == [1, 2]
-        run(TECHNICIAN, *cli, "set", 1, "r0=3", "--yes")
+        with (
+            dashboard([python, *cli], as_user(gateway, TECHNICIAN)) as first,
+            dashboard([python, *cli], as_user(gateway, TECHNICIAN)) as second,
+        ):
+            wait_for(lambda: first("shop", "-17.7") & second("shop", "-17.7"))
+            run(TECHNICIAN, *cli, "set", 1, "r0=3", "--yes")
+        assert len(history.alarms(0, 2**40)) == 1
         run(TECHNICIAN, *cli, "report", "--output", "report.html")
         assert "High temperature" in (gateway / str(TECHNICIAN) / "report.html").read_text()
 

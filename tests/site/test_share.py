@@ -193,7 +193,7 @@ def test_commands_work_through_the_recorder_under_any_name_of_the_port(simulator
         wait_for(lambda: "coldbus:" in process.said())
         taken = os.openpty()
         simulator.call(simulator.port.plug_in)
-        wait_for(lambda: "line works again" in process.said())
+        wait_for(lambda: "line is in order again" in process.said())
         coldbus("snapshot", "save", "--port", simulator.port.name, 2, tmp_path / "freezer.toml")
         for descriptor in taken:
             os.close(descriptor)

@@ -101,6 +101,7 @@ async def record(
             "The line": lambda: site.line.problem,
             "The history": lambda: recorder.problem,
             "The site file": lambda: upkeep.problem,
+            "Listening": upkeep.unknown_models,
         }
         for job in jobs:
             stack.callback(job.close)
@@ -156,7 +157,7 @@ async def _tell(problems: dict[str, Problem]) -> None:
         for name, problem in problems.items():
             if (text := str(problem() or "")) != told[name]:
                 told[name] = text
-                remark(f"coldbus: {text}" if text else f"{name} works again.")
+                remark(f"coldbus: {text}" if text else f"{name} is in order again.")
 
 
 def _moment(text: str, option: str, *, end_of_day: bool = False) -> float:

@@ -41,6 +41,11 @@ class Drawing:
                 yield self.x(moment.timestamp()), f"{moment:%H:%M}" if moment.hour else f"{moment.day} {moment:%b}"
             moment += timedelta(hours=hours)
 
+    def gaps(self) -> dict[float, float]:
+        """Each one's left edge and width. The shortest still shows, and no two start in one place."""
+        edges = {round(self.x(first)): self.x(last) for first, last in self._series.gaps}
+        return {left: round(max(0.7, right - left), 1) for left, right in edges.items()}
+
     def line(self, part: str) -> str:
         return "".join(f"M{' '.join(run)}" for run in self._runs(part))
 

@@ -87,6 +87,7 @@ def _table(file: SiteFile, history: History, start: float, end: float) -> Iterat
     columns = list(dict.fromkeys(columns + [_column(probe) for setup in every for probe in setup.probes]))
     yield _row(["time", "address", "room", "model", "source", *map(spreadsheet_text, columns), "on"])
     source = "simulated" if history.is_simulated() else "recorded"
+    minute_text = functools.lru_cache(maxsize=50_000)(_minute)
     for address in setups:
         name, setup = spreadsheet_text(file.room(address).name), None
         for sample in history.samples(address, start, end):
@@ -97,7 +98,7 @@ def _table(file: SiteFile, history: History, start: float, end: float) -> Iterat
                 cells = _settings(setup) | {_column(p): f"{{{n}}}" for n, p in enumerate(probes, 2) if p}
                 fixed = [text.replace("{", "{{").replace("}", "}}") for text in (name, spreadsheet_text(setup.model))]
                 row = _row(["{0}", str(address), *fixed, source, *(cells.get(c, "") for c in columns), "{1}"]).format
-            minute, zone = _minute(sample.time // 60)
+            minute, zone = minute_text(sample.time // 60)
             values = [text(steps) for text, steps in zip(texts, (sample.value, *sample.probes), strict=True)]
             yield row(f"{minute}{sample.time % 60:02d}{zone}", _on(setup.outputs, sample.outputs), *values)
 
@@ -119,7 +120,6 @@ def _texts(probe: Probe | None) -> Callable[[int | None], str]:
     return functools.cache(lambda steps: "" if probe is None or steps is None else f"{probe.value(steps):f}")
 
 
-@functools.lru_cache(maxsize=50_000)
 def _minute(minute: int) -> tuple[str, str]:
     text = datetime.fromtimestamp(60 * minute).astimezone().isoformat()
     return text[:17], text[19:]

@@ -6,9 +6,9 @@ from datetime import date, datetime, timedelta
 
 from .reader import LONGEST_REACH, History
 from .rows import Event, Probe, Setup
-from .series import Point, Series, boil_down
+from .series import Point, Series, Span, boil_down
 
-BUCKETS = 720
+BUCKETS, MOST_GAPS = 720, 60
 
 
 @dataclass(slots=True)
@@ -68,6 +68,11 @@ class Summary:
         return next((setup for setup in self.setups if setup.low is not None and setup.high is not None), None)
 
     @property
+    def longest_gaps(self) -> list[Span]:
+        """In order of time. Behind a slow master there are thousands."""
+        return sorted(sorted(self.series.gaps, key=lambda gap: gap[0] - gap[1])[:MOST_GAPS])
+
+    @property
     def whole(self) -> Day:
         """All days as one."""
         days = self.days
@@ -89,7 +94,8 @@ def summaries(history: History, address: int, start: float, end: float) -> Itera
         points = history.points(address, start - LONGEST_REACH, end, headline) if headline else ()
         boil_down(summary.series, _tallied(summary, points), BUCKETS)
         for day in summary.days:
-            day.missing = sum(max(0, min(day.end, last) - max(day.start, first)) for first, last in summary.series.gaps)
+            gaps = (gap for gap in summary.series.gaps if gap[0] < day.end and gap[1] > day.start)
+            day.missing = sum(min(day.end, last) - max(day.start, first) for first, last in gaps)
         yield summary
         alarms = []
 

@@ -17,6 +17,16 @@ class Upkeep:
         self._stamp: int | None = None
         self._remembered: object = None
 
+    def unknown_models(self) -> str | None:
+        site = self._site
+        unknown = [str(room.address) for room in site.rooms.values() if room.heard_at and not room.profile]
+        if not (unknown and site.line.settings.listen):
+            return None
+        return (
+            f"Address {', '.join(unknown)} is not recorded: a listener cannot ask for its model. "
+            f"Choose one in the dashboard, or set it in {site.file.path}."
+        )
+
     async def run(self) -> None:
         while True:
             try:
@@ -43,6 +53,9 @@ class Upkeep:
             return
         await asyncio.to_thread(file.reload)
         self._stamp, before, self._listed = stamp, self._listed, set(file.rooms)
+        for room in site.rooms.values():
+            if not room.identity:
+                room.profile = site.catalog.profiles.get(file.room(room.address).model)
         if not self._fixed_rooms:
             site.rooms = {address: room for address, room in site.rooms.items() if address not in before - self._listed}
             for address in self._listed - before:
