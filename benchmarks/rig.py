@@ -1,15 +1,16 @@
 """The simulator in a process of its own, with a stopwatch on its line.
 
-    with Rig(31) as rig:
-        ...                                   # start a master on rig.port
-        rig.transactions()                    # forget the start-up
-        raised_at = rig.set_alarm(7, True)    # on time.monotonic(), which all processes share
-        print(median_ratio(rig.transactions()))
+with Rig(31) as rig:
+    ...                                   # start a master on rig.port
+    rig.transactions()                    # forget the start-up
+    raised_at = rig.set_alarm(7, True)    # on time.monotonic(), which all processes share
+    print(median_ratio(rig.transactions()))
 """
 
 import asyncio
 import itertools
 import multiprocessing
+import selectors
 import statistics
 import time
 from collections.abc import Callable, Iterable
@@ -17,7 +18,6 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any, Self
 
-from coldbus import loop
 from coldbus.rtu.frames import Other, Read, Request, decode_request
 from coldbus.simulator.plant import Plant
 from coldbus.simulator.ports import PtyPort
@@ -118,8 +118,16 @@ class _Heard:
     reply_end: float = 0.0
 
 
+class _PunctualSelector(selectors.SelectSelector):
+    """Wakes early and polls the rest, so that the simulator's own late timers are not charged to a master."""
+
+    def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
+        return super().select(timeout and max(0.0, timeout - 0.0004))
+
+
 def _main(pipe: Connection, controllers: int, speed: float) -> None:
-    loop.run(_serve(pipe, Plant(controllers), speed))
+    with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(_PunctualSelector())) as runner:
+        runner.run(_serve(pipe, Plant(controllers), speed))
 
 
 async def _serve(pipe: Connection, plant: Plant, speed: float) -> None:

@@ -93,6 +93,7 @@ async def find_rooms(target: Target, site: Site, addresses: list[int] | None) ->
             add_rooms(site, [found.address for found in await Scanner(site.line, report).run(ADDRESSES)])
         if not site.rooms:
             raise NoAnswer(NOTHING_ANSWERS)
+        site.surveyed = True
 
 
 @click.command()

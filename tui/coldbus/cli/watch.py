@@ -1,8 +1,8 @@
 """The `watch` command."""
 
 import csv
+import os
 import sys
-from collections.abc import Callable
 from contextlib import aclosing
 from typing import Any
 
@@ -36,18 +36,23 @@ async def watch(
     """Print live values, one line for each refresh of each controller."""
     if as_json and as_csv:
         raise click.UsageError("Choose --json or --csv, not both.")
-    show: Callable[[Site, Room, dict[str, Any]], None] = _show_csv if as_csv else _show_text
+    show = _show_json if as_json else _show_csv if as_csv else _show_text
     async with target.open() as site:
         await find_rooms(target, site, addresses)
         if as_csv:
             csv.writer(sys.stdout, lineterminator="\n").writerow(_CSV_COLUMNS)
-        async with aclosing(rounds(site, interval, count)) as refreshes:
-            async for room, numbers in refreshes:
-                if as_json:
-                    print_json(record(room, numbers))
-                else:
+        try:
+            async with aclosing(rounds(site, interval, count)) as refreshes:
+                async for room, numbers in refreshes:
                     show(site, room, record(room, numbers))
+        except BrokenPipeError:
+            # As in `coldbus watch | head`. What is still buffered must not fail again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def _show_json(site: Site, room: Room, data: dict[str, Any]) -> None:
+    print_json(data)
 
 
 def _show_csv(site: Site, room: Room, data: dict[str, Any]) -> None:

@@ -43,6 +43,10 @@ class Ledger:
                 return entry
         return None
 
+    def rivals(self, reply: Frame, now: float) -> list[Owed]:
+        """The requests that `reply`, once settled, might also have answered."""
+        return [entry for entry in self.owed(reply.address, now) if answers(reply, entry.request)]
+
     def could_confuse(self, request: Request, now: float) -> bool:
         """Whether an earlier request's reply could pass for the answer to this one."""
         return not isinstance(request, Identify) and any(

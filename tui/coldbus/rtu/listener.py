@@ -2,9 +2,10 @@
 
 from contextlib import AbstractAsyncContextManager
 
+from ..errors import PortError
 from ..loop import now
 from .errors import ListenOnly, Silent
-from .frames import Frame, Identify, Other, Read, Reply, Request, Write, answers, encode
+from .frames import Frame, Identify, Other, Read, Reply, Request, Words, Write
 from .ledger import Ledger, Owed
 from .line import Event, Line, Priority
 from .port import Opener, open_port
@@ -12,17 +13,19 @@ from .settings import LineSettings
 from .wire import Wire
 
 LATEST_REPLY = 5.0
-BACKLOG_DRAINS = 0.6
+BACKLOG_DRAINS = 0.8
 """A device that has just answered deals with whatever else it was asked within this time."""
+MOST_REMEMBERED = 8192
 
 
 class Listener(Line):
     def __init__(self, settings: LineSettings, opener: Opener = open_port) -> None:
         super().__init__(settings)
-        self._wire = Wire(settings, opener, self._expects_reply, self._hear, self.set_problem)
+        self._wire = Wire(settings, opener, self._expects_reply, self._hear, self._port_state)
         self._ledger = Ledger(LATEST_REPLY)
         self._open: Owed | None = None
-        self._last_junk = float("-inf")
+        self._last_junk = self._opened = float("-inf")
+        self._usual: set[bytes] = set()
 
     async def open(self) -> None:
         await self._wire.open()
@@ -36,10 +39,13 @@ class Listener(Line):
     def hold(self, address: int) -> AbstractAsyncContextManager[object]:
         raise ListenOnly(ListenOnly.TEXT)
 
+    def _port_state(self, error: PortError | None) -> None:
+        self._opened = now()
+        self.set_problem(error)
+
     def _expects_reply(self, data: bytes) -> bool:
-        # A repeated request followed by a stray 0x00 can pass for its own reply.
-        repeated = self._open is not None and data.startswith(encode(self._open.request))
-        return not repeated and self._ledger.expects(data)
+        # Some requests can pass for a reply, with a 0x00 more or less. A supervisor repeats its requests.
+        return data[:7] not in self._usual and self._ledger.expects(data)
 
     def _hear(self, raw: bytes, frame: Frame | None) -> None:
         if frame is None:
@@ -59,6 +65,9 @@ class Listener(Line):
     def _hear_request(self, raw: bytes, request: Request) -> None:
         if self._open:
             self.emit(Event("failed", request=self._open.request, error=Silent.at(self._open.request.address)))
+        if len(self._usual) >= MOST_REMEMBERED:
+            self._usual.clear()
+        self._usual.add(raw[:7])
         self._open = self._ledger.add(request, now())
         self.emit(Event("request", raw, request, request))
 
@@ -69,11 +78,12 @@ class Listener(Line):
             return
         if self._open and self._open.request.address == reply.address:
             self._open = None
-        later = self._ledger.owed(reply.address, now())
-        rivals = [entry for entry in later if answers(reply, entry.request) and entry.request != owed.request]
-        for entry in later:
+        rivals = [entry for entry in self._ledger.rivals(reply, now()) if entry.request != owed.request]
+        for entry in self._ledger.owed(reply.address, now()):
             entry.expires = min(entry.expires, now() + BACKLOG_DRAINS)
         # Junk since the request may have been another request, which only the device heard whole.
-        proven = not rivals and self._last_junk <= owed.sent
+        # The first words heard may answer a request from before the port was open.
+        early = isinstance(reply, Words) and now() < self._opened + BACKLOG_DRAINS
+        proven = not rivals and not early and self._last_junk <= owed.sent
         latency = max(0.0, now() - len(raw) * self.settings.char_time - owed.sent)
         self.emit(Event("reply" if proven else "late", raw, reply, owed.request, latency=latency))

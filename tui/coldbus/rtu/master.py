@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict, deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import ColdbusError, PortError
 from ..loop import now
@@ -16,6 +16,8 @@ from .transactor import Transactor
 PATIENCE = 2.0
 """How long a user's request is tried before the controller is called silent."""
 MOST_TRIES = 6
+MOST_DETOURS = 8
+"""Identifications that one request may be kept waiting for."""
 USER_STREAK = 4
 """After this many of the user's requests in a row one poll gets through, so alarms keep coming."""
 
@@ -23,8 +25,10 @@ USER_STREAK = 4
 @dataclass(slots=True)
 class _Job:
     request: Request
+    priority: Priority
     timeout: float | None
     result: asyncio.Future[Reply]
+    detours: int = 0
 
 
 class Master(Line):
@@ -59,7 +63,7 @@ class Master(Line):
         if priority != Priority.USER or isinstance(request, Write):
             return await self._try_once(request, priority, wait)
         failures: list[ColdbusError] = []
-        give_up = now() + PATIENCE
+        give_up = 0.0
         while len(failures) < 2 or (now() < give_up and len(failures) < MOST_TRIES):
             try:
                 return await self._try_once(request, priority)
@@ -70,12 +74,14 @@ class Master(Line):
             except PortError as error:
                 failures.append(error)
                 await asyncio.sleep(PATIENCE / (MOST_TRIES - 1))
+            # Time spent in the queue, or in the first listen, is not the controller's.
+            give_up = give_up or now() + PATIENCE - self.settings.timeout
         raise await self._verdict(request, failures)
 
     async def _try_once(self, request: Request, priority: Priority, timeout: float | None = None) -> Reply:
         if not self._worker:
             raise self._closed()
-        job = _Job(request, timeout, asyncio.get_running_loop().create_future())
+        job = _Job(request, priority, timeout, asyncio.get_running_loop().create_future())
         self._queues[priority].append(job)
         self._work.set()
         return await job.result
@@ -119,7 +125,12 @@ class Master(Line):
                 self._work.clear()
                 continue
             try:
-                _settle(job, await self._transactor.transact(job.request, job.timeout))
+                if reply := await self._transactor.transact(job.request, job.timeout):
+                    _settle(job, reply)
+                elif (detours := job.detours + 1) > MOST_DETOURS:
+                    _settle(job, Garbled.at(job.request.address))
+                else:
+                    self._queues[job.priority].appendleft(replace(job, detours=detours))
             except Exception as error:
                 _settle(job, error)
             except asyncio.CancelledError:

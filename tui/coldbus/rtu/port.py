@@ -22,6 +22,9 @@ BY_ID = Path("/dev/serial/by-id")
 
 
 class Port(Protocol):
+    lead: float
+    """How late a timer may wake. That much of each gap is waited out on the spot, so that none is wasted."""
+
     def write(self, data: bytes) -> None: ...
     async def close(self) -> None: ...
 
@@ -35,16 +38,15 @@ class SettingRefused(PortError):
 
 
 class _Transport(SerialTransport):  # type: ignore[misc]
-    """Without the stock transport's blocking close on the event loop, and without its logged traceback."""
-
-    def _fatal_error(self, exc: Exception, message: str = "") -> None:
-        self._abort(exc)
+    """Without the stock transport's blocking close on the event loop."""
 
     def _call_connection_lost(self, exc: Exception | None) -> None:
         self._protocol.connection_lost(exc)
 
 
 class _SerialPort(asyncio.Protocol):
+    lead = 0.0005
+
     def __init__(self, device: Any, on_data: Callable[[bytes], None], on_lost: Callable[[], None]) -> None:
         self._device, self._on_data, self._on_lost = device, on_data, on_lost
         self._transport = _Transport(asyncio.get_running_loop(), self, device)
@@ -56,13 +58,11 @@ class _SerialPort(asyncio.Protocol):
         self._on_lost()
 
     def write(self, data: bytes) -> None:
-        self._transport.write(data)
-        asyncio.get_running_loop().call_later(0.4, self._drop_if_stuck, data)
-
-    def _drop_if_stuck(self, data: bytes) -> None:
-        """A request that the port does not take must not leave later, when nobody expects it."""
-        if any(queued is data for queued in self._transport._write_buffer):
-            self._transport.abort()
+        """Past the transport's buffer: a request that the port does not take now must not leave later."""
+        with contextlib.suppress(OSError):
+            if os.write(self._device.fileno(), data) == len(data):
+                return
+        self._transport.abort()
 
     async def close(self) -> None:
         self._on_lost = lambda: None
@@ -71,6 +71,8 @@ class _SerialPort(asyncio.Protocol):
 
 
 def _close(device: Any) -> None:
+    with contextlib.suppress(OSError, termios.error):
+        device.reset_output_buffer()
     with contextlib.suppress(OSError, termios.error):
         device.close()
 
@@ -88,8 +90,11 @@ def _open(settings: LineSettings) -> Any:
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         # Give up on bytes that the server has not taken, so that TCP cannot deliver a write minutes later.
         link.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-        if hasattr(socket, "TCP_USER_TIMEOUT"):
-            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 2000)
+        # A listener sends nothing, so only keep-alives tell it that the server has restarted.
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for name, value in {"TCP_USER_TIMEOUT": 2000, "TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2}.items():
+            if hasattr(socket, name):
+                link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
     return device
 
 

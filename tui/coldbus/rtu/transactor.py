@@ -10,6 +10,7 @@ from .errors import Duplicate, Garbled, NoAnswer, Noise, OtherMaster, ReadOnly, 
 from .frames import (
     IDENTIFY,
     MAX_FRAME,
+    READ,
     Frame,
     Identify,
     Other,
@@ -24,7 +25,7 @@ from .frames import (
 from .ledger import Ledger, Owed
 from .line import Event, Line
 from .port import Opener
-from .wire import Wire
+from .wire import UART_BUFFER, Wire
 
 FIRST_LISTEN = 0.3
 OTHER_MASTER_HOLD = 60.0
@@ -32,6 +33,7 @@ OTHER_MASTER_HOLD = 60.0
 LATEST_REPLY = 60.0
 SLOWEST_DEVICE = 2.0
 QUIET_AFTER_JUNK = 0.06
+_ONE_WORD = bytes([READ, 2])
 
 
 @dataclass(slots=True)
@@ -39,6 +41,7 @@ class _Flight:
     owed: Owed
     junk_before: int
     outcome: Reply | ColdbusError | None = None
+    follows_until: float = 0.0
 
 
 class Transactor:
@@ -58,38 +61,42 @@ class Transactor:
         self._woken: asyncio.Future[None] | None = None
         self._doubted: set[int] = set()
         self._strays = 0
+        self._quiet_after_junk = QUIET_AFTER_JUNK + UART_BUFFER * line.settings.char_time
         self.junk = 0
         """Bytes so far that were neither part of a frame nor a lone stray 0x00 or 0xFF."""
 
-    async def transact(self, request: Request, timeout: float | None = None) -> Reply:
-        """One try. What must be settled first is settled with identifications, which fit no other request."""
+    async def transact(self, request: Request, timeout: float | None = None) -> Reply | None:
+        """One exchange. None if it went to settling a doubt, with an identification, which fits no other request."""
         if isinstance(request, Write) and self._settings.read_only:
             raise ReadOnly(ReadOnly.TEXT)
         address = request.address
         if address in self._doubted:
             await self._rule_out_twin(address)
         # A write's echo looks like its confirmation, so no write goes out before we know whether there is one.
-        while self._ledger.could_confuse(request, now()) or (isinstance(request, Write) and self._echo is None):
+        elif self._ledger.could_confuse(request, now()) or (isinstance(request, Write) and self._echo is None):
             await self._exchange(Identify(address), None)
-        return await self._exchange(request, timeout)
+        else:
+            return await self._exchange(request, timeout)
+        return None
 
     async def await_gap(self) -> None:
-        free = self.wire.last_byte + self._settings.gap(self._line.least_gap)
+        free = self.wire.last_byte + self._settings.gap(self._line.least_gap) - self.wire.lead
         if free > now():
             await self._sleep_until(free)
 
-    async def _await_quiet(self, least_gap: float) -> bool:
-        """False if the line never falls quiet for long enough to send."""
-        gap = self._settings.gap(least_gap)
+    async def _await_quiet(self, request: Request) -> float:
+        """Returns the moment to send, just ahead of it."""
+        gap = self._settings.gap() if isinstance(request, Identify) else self._settings.gap(self._line.least_gap)
         give_up = max(now(), self._not_before) + self._settings.timeout + self._longest_frame
-        while not self._line.problem:
+        while not (problem := self._line.problem):
             free = max(self.wire.last_byte + gap, self._not_before)
-            if now() >= free and not self.wire.mid_frame:
-                break
+            wake = free - self.wire.lead
+            if now() >= wake and not self.wire.mid_frame:
+                return free
             if now() >= give_up:
-                return False
-            await self._sleep_until(free if free > now() else now() + gap)
-        return True
+                raise self._failed(request, Noise.at(request.address))
+            await self._sleep_until(wake if wake > now() else now() + gap)
+        raise type(problem)(str(problem))
 
     @property
     def _longest_frame(self) -> float:
@@ -99,22 +106,19 @@ class Transactor:
         self._doubted.discard(address)
         try:
             await self._exchange(Identify(address), None)
+            answered = self._answered[address]
             await asyncio.sleep(self._settings.timeout + self._settings.gap())
         except BaseException:
             self._doubted.add(address)
             raise
         if address in self._doubted:
             raise self._failed(Identify(address), Duplicate.at(address))
+        if self._answered[address] is not answered:
+            self._doubted.add(address)  # A twin's answer, or one that was still owed. The next round tells.
 
     async def _exchange(self, request: Request, timeout: float | None) -> Reply:
-        settings = self._settings
-        least_gap = settings.gap() if isinstance(request, Identify) else self._line.least_gap
-        if not await self._await_quiet(least_gap):
-            raise self._failed(request, Noise.at(request.address))
-        if problem := self._line.problem:
-            raise type(problem)(str(problem))
-        raw = encode(request)
-        self.wire.send(raw)
+        settings, raw = self._settings, encode(request)
+        self.wire.send(raw, await self._await_quiet(request))
         end = now() + len(raw) * settings.char_time
         self._not_before = end + settings.gap()
         self._last_asked, self._strays = request.address, 0
@@ -124,7 +128,7 @@ class Transactor:
         if timeout is None:
             timeout = max(settings.timeout, 1.5 * self._latency.get(request.address, 0))
         try:
-            await self._await_outcome(flight, end + settings.gap() + settings.char_time + timeout)
+            await self._await_outcome(flight, end + settings.gap() + 2 * settings.char_time + timeout)
         finally:
             self._flight = None
         outcome = flight.outcome or self._diagnose(flight)
@@ -137,10 +141,11 @@ class Transactor:
         while flight.outcome is None:
             until = deadline
             if self.junk - flight.junk_before >= damaged:
-                until = min(deadline, self.wire.last_byte + QUIET_AFTER_JUNK + self._settings.gap())
+                until = min(deadline, self.wire.last_byte + self._quiet_after_junk)
             if now() >= until:
-                # The timeout is for the first byte. A frame under way may finish.
-                if not self.wire.mid_frame or now() >= deadline + self._longest_frame + 0.5:
+                # The timeout is for the first byte. A frame under way may finish, and ours may follow a stranger's.
+                busy = self.wire.mid_frame or now() < flight.follows_until
+                if not busy or now() >= deadline + self._longest_frame + 0.5:
                     return
                 until = now() + 0.02
             await self._sleep_until(until)
@@ -176,7 +181,8 @@ class Transactor:
     def _expects_reply(self, data: bytes) -> bool:
         if self._echo is not False and any(data[: len(sent)] == sent[: len(data)] for sent in self._unechoed):
             return False
-        return self._ledger.expects(data)
+        # Taken for a request, one word and a stray 0x00 would raise a false alarm of another master.
+        return data[1:3] == _ONE_WORD or self._ledger.expects(data)
 
     def _hear(self, raw: bytes, frame: Frame | None) -> None:
         if frame is None:
@@ -195,13 +201,15 @@ class Transactor:
         elif isinstance(frame, Write):
             self._hear_other_master(raw, frame)
         else:
+            if self._flight:
+                self._flight.follows_until = now() + self._quiet_after_junk
             self._line.emit(Event("stray", raw, frame))
 
     def _hear_junk(self, raw: bytes) -> None:
         event = Event("junk", raw)
         if event.is_damage or self._is_babble():
             self.junk += len(raw)
-            self._not_before = max(self._not_before, self.wire.last_byte + QUIET_AFTER_JUNK)
+            self._not_before = max(self._not_before, self.wire.last_byte + self._quiet_after_junk)
             self._wake()
         self._line.emit(event)
 
@@ -223,7 +231,9 @@ class Transactor:
 
     def _hear_reply(self, raw: bytes, reply: Reply, owed: Owed) -> None:
         flight, address = self._flight, reply.address
-        latency = max(0.0, now() - len(raw) * self._settings.char_time - owed.sent)
+        # If a later request fits too, the earlier one may simply have been lost, and says nothing of slowness.
+        rivals = self._ledger.rivals(reply, now())
+        latency = max(0.0, now() - len(raw) * self._settings.char_time - (rivals or [owed])[-1].sent)
         if latency < SLOWEST_DEVICE:
             self._latency[address] = max(latency, 0.9 * self._latency.get(address, 0))
         self._answered[address] = owed
@@ -238,7 +248,6 @@ class Transactor:
         self._unechoed.clear()
         self._not_before = 0.0
         self._finish(reply)
-        latency = min(latency, max(0.0, now() - flight.owed.sent))
         self._line.emit(Event("reply", raw, reply, flight.owed.request, latency=latency))
 
     def _is_second_answer(self, frame: Frame) -> bool:

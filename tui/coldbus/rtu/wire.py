@@ -13,6 +13,8 @@ from .settings import LineSettings
 
 LONGEST_PAUSE = 0.2
 """USB and serial servers split a frame with pauses of tens of milliseconds. After this long it is over."""
+UART_BUFFER = 14
+"""A UART may collect this many bytes before it hands any over, which takes long on a slow line."""
 REOPEN_EVERY = 0.5
 
 
@@ -30,12 +32,16 @@ class Wire:
         self._port: Port | None = None
         self._reopening: asyncio.Task[None] | None = None
         self._flush_timer: asyncio.TimerHandle | None = None
-        self._pause = LONGEST_PAUSE + 4 * settings.char_time
+        self._pause = LONGEST_PAUSE + UART_BUFFER * settings.char_time
         self.last_byte = float("-inf")
 
     @property
     def mid_frame(self) -> bool:
         return bool(self._reader.pending)
+
+    @property
+    def lead(self) -> float:
+        return self._port.lead if self._port else 0.0
 
     async def open(self) -> None:
         self._port = await self._opener(self._settings, self._receive, self._lose)
@@ -51,8 +57,11 @@ class Wire:
             self._port = None
             await port.close()
 
-    def send(self, data: bytes) -> None:
+    def send(self, data: bytes, at: float) -> None:
+        """`at` is at most `lead` away."""
         assert self._port
+        while now() < at:
+            pass
         self._port.write(data)
 
     def _receive(self, data: bytes) -> None:

@@ -77,6 +77,8 @@ def _baud(port: int) -> int | None:
 class MemoryPort:
     """Needs no real time, and unlike a pseudo-terminal it knows parity. Give `open` to a master as its opener."""
 
+    lead = 0.0
+
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
         self._on_lost: Callable[[], None] | None = None

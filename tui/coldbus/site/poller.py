@@ -4,27 +4,31 @@ The user's own requests need no place here: the master puts them ahead of any po
 """
 
 import asyncio
-import contextlib
 import heapq
 from dataclasses import dataclass, field
 
 from ..controller.profile import Profile
 from ..controller.reads import plan_reads
-from ..errors import ColdbusError
+from ..errors import ColdbusError, ControllerError
 from ..loop import now
+from ..rtu.errors import NoAnswer
 from ..rtu.line import Priority
 from .room import Room
 from .site import Site
 
 PANEL_PERIOD = 0.95
-ALARM_PERIOD = 1.45
-"""With one timeout and a panel's refresh in the way, a new alarm still shows within 2.5 s."""
-REST_SHARE = 5
-"""On a full line, one read in this many goes to the rest, so that temperatures keep coming."""
+PANEL_EXTRAS_EVERY = 5
+"""Limits, records and the settings behind a reading come with one refresh of the panel in this many."""
+ALARM_PERIOD, ALARM_LEAD = 1.8, 0.5
+"""With a timeout or a panel's refresh in the way, a new alarm still shows within 2.5 s."""
+STARVED_AFTER, ALARM_STREAK = 12.0, 3
+"""Where the alarm words alone fill the line and temperatures get this late, a streak of them lets one read by."""
+BACKLOG_DOUBLES = 4.0
+"""Running this late doubles a period, so that on a full line the slow jobs give way to the quick ones."""
 PROBE_ROUND = 27.0
 """Each dead controller is tried this often, at the least. Five timeouts in that time are under a tenth of it."""
-PROBE_SPACING = PROBE_ROUND / 5
 RETRY_SPACING = 1.2
+IDLE = 0.05
 
 
 @dataclass(order=True, slots=True)
@@ -35,6 +39,7 @@ class _Job:
     profile: Profile | None = field(compare=False)
     span: range | None = field(compare=False)
     """None to identify the device again."""
+    failed: bool = field(default=False, compare=False)
 
 
 class Poller:
@@ -42,16 +47,18 @@ class Poller:
         """A follower shares the line with a recorder, hears its replies, and asks only for what they lack."""
         self._site, self._follower = site, follower
         self._alarms: list[_Job] = []
+        self._headlines: list[_Job] = []
         self._rest: list[_Job] = []
         self._planned: dict[Room, Profile | None] = {}
         self._unsure: dict[Room, None] = {}
         self._panel: Room | None = None
         self._panel_due = self._probe_due = self._retry_due = 0.0
-        self._turn = 0
+        self._turn = self._streak = self._refreshes = 0
+        self._dead: set[Room] = set()
 
     def focus(self, room: Room | None) -> None:
         """Names the room whose panel is open."""
-        self._panel, self._panel_due = room, 0.0
+        self._panel, self._panel_due, self._refreshes = room, 0.0, 0
 
     async def run(self) -> None:
         if self._site.line.settings.listen:
@@ -61,19 +68,31 @@ class Poller:
         self._site.listeners.append(self._notice)
         try:
             while True:
-                # The site has booked a failure against its room already.
-                with contextlib.suppress(ColdbusError):
-                    if not self._site.line.problem and await self._step():
-                        continue
-                await asyncio.sleep(0.05 if self._site.line.problem else self._idle_time())
+                try:
+                    if self._site.line.problem:
+                        await asyncio.sleep(IDLE)
+                    elif not await self._step():
+                        await asyncio.sleep(self._idle_time())
+                except ControllerError:
+                    pass  # It took time on the line, and the site has booked it against its room.
+                except ColdbusError:
+                    await asyncio.sleep(IDLE)
         finally:
             self._site.listeners.remove(self._notice)
 
     def _idle_time(self) -> float:
-        dues = [heap[0].due - now() for heap in (self._alarms, self._rest) if heap]
-        return max(0.001, min([0.05, *dues]))
+        dues = [heap[0].due - now() for heap in self._heaps() if heap]
+        if self._panel and self._panel_due > now():
+            dues.append(self._panel_due - now())
+        return max(0.001, min([IDLE, *dues]))
 
     def _notice(self, room: Room) -> None:
+        if room.offline:
+            self._dead.add(room)
+        elif room in self._dead:
+            # Controllers that share a fuse come back together.
+            self._dead.remove(room)
+            self._probe_due = min(self._probe_due, now())
         if room.identified_at is None:
             self._unsure[room] = None
             return
@@ -95,24 +114,23 @@ class Poller:
             return
         alarms = {bit.register for bit in profile.alarms}
         quick = {bit.register for bit in profile.bits if bit.role == "compressor"}
-        quick |= {register.number for register in profile.headline[:1] if register}
+        headline = {register.number for register in profile.headline[:1] if register}
         shown = {register.number for register in profile.live}
         for span in plan_reads(profile, profile.with_context(profile.live)):
             if not alarms.isdisjoint(span):
-                add(self._alarms, span, ALARM_PERIOD, 0)
+                add(self._alarms, span, min(ALARM_PERIOD, 1 + rooms / 30), 0)
+            elif not headline.isdisjoint(span):
+                add(self._headlines, span, max(1, rooms / 4), 0)
             elif not quick.isdisjoint(span):
                 add(self._rest, span, 1, 0)
+            elif not shown.isdisjoint(span):
+                add(self._rest, span, max(2, rooms / 10), 0.001)
             else:
-                add(
-                    self._rest,
-                    span,
-                    max(2, rooms / 5) if not shown.isdisjoint(span) else max(5, rooms),
-                    0.001,
-                )
+                add(self._rest, span, max(5, rooms), 0.001)
         # Parameters, so that a change at the keypad is noticed. Spread out, since they are many.
         period = max(10, 6 * rooms)
         for span in plan_reads(profile, (r.number for r in profile.of_kind("parameter", "setting"))):
-            add(self._rest, span, period, period / 2 * len(self._planned) / rooms)
+            add(self._rest, span, period, period * len(self._planned) / rooms)
 
     async def _step(self) -> bool:
         """Does the most pressing thing. False if nothing is due."""
@@ -120,7 +138,10 @@ class Poller:
         if panel and panel.profile and panel.identified_at is not None:
             if now() >= self._panel_due:
                 self._panel_due = now() + PANEL_PERIOD
-                await self._site.fetch(panel, panel_registers(panel.profile), Priority.POLL)
+                whole = self._refreshes % PANEL_EXTRAS_EVERY == 0
+                numbers = panel_registers(panel.profile) if whole else {r.number for r in panel.profile.live}
+                await self._site.fetch(panel, numbers, Priority.POLL)
+                self._refreshes += 1
                 return True
             # A likely timeout goes right after the panel's refresh, not into the next one.
             slack = self._panel_due - now() > self._site.line.settings.timeout + 0.05
@@ -129,16 +150,21 @@ class Poller:
         if self._unsure and (room := self._next_unsure(slack)):
             await self._identify(room)
             return True
-        self._turn += 1
-        heaps = (self._alarms, self._rest) if self._turn % REST_SHARE else (self._rest, self._alarms)
-        for heap in heaps:
-            if job := self._next_job(heap):
-                if job.span is None:
-                    await self._site.line.identify(job.room.address, Priority.POLL)
-                else:
-                    await self._site.fetch(job.room, job.span, Priority.POLL)
+        # The alarm words run ahead before a dead controller is tried, so that its timeout makes none late.
+        early = ALARM_LEAD if self._unsure and self._dead and self._probe_due < now() + ALARM_PERIOD else 0.0
+        for heap in self._heaps():
+            if job := self._next_job(heap, early if heap is self._alarms else 0.0):
+                self._streak = self._streak + 1 if heap is self._alarms else 0
+                self._turn += heap is not self._alarms
+                await self._do(heap, job)
                 return True
         return False
+
+    def _heaps(self) -> list[list[_Job]]:
+        """Temperatures and the rest take turns at what the alarm words leave."""
+        others = [self._rest, self._headlines] if self._turn % 2 else [self._headlines, self._rest]
+        starved = self._headlines and now() - self._headlines[0].due > STARVED_AFTER
+        return [*others, self._alarms] if starved and self._streak >= ALARM_STREAK else [self._alarms, *others]
 
     def _next_unsure(self, slack: bool) -> Room | None:
         """A room that must say what it is before it is read. The likelier a timeout, the rarer the try."""
@@ -152,8 +178,7 @@ class Poller:
             return min(missed, key=lambda room: (room.misses, room.tried_at))
         overdue = now() - self._probe_due
         if (alone or overdue > (0 if slack else 1)) and (dead := [room for room in waiting if room.offline]):
-            spacing = max(RETRY_SPACING, min(PROBE_SPACING, PROBE_ROUND / len(dead)))
-            self._probe_due = (self._probe_due if 0 < overdue < 1.5 else now()) + spacing
+            self._probe_due = (self._probe_due if 0 < overdue < 1.5 else now()) + probe_spacing(len(dead))
             return min(dead, key=lambda room: room.tried_at)
         return None
 
@@ -165,14 +190,15 @@ class Poller:
                 self._retry_due = now() + RETRY_SPACING
             raise
 
-    def _next_job(self, heap: list[_Job]) -> _Job | None:
-        while heap and heap[0].due <= now():
+    def _next_job(self, heap: list[_Job], early: float) -> _Job | None:
+        """Takes the job out of its heap."""
+        while heap and heap[0].due <= now() + early:
             job = heapq.heappop(heap)
             room = job.room
             if self._site.rooms.get(room.address) is not room or room.profile is not job.profile:
                 continue
             if room.identified_at is None:
-                wait = min(job.period, 1.0)
+                wait = early + (1.0 if room.offline else 0.1)
             elif job.span is None:
                 wait = room.identified_at + job.period - now()
             elif room.unsupported.issuperset(job.span):
@@ -181,12 +207,32 @@ class Poller:
                 age = room.age(job.span)
                 wait = 0 if age is None else job.period - age
             # What the panel, the user or a recorder has just read need not be read again.
-            is_due = wait < 0.1 * job.period and room.identified_at is not None
-            job.due = now() + (job.period if is_due else wait)
-            heapq.heappush(heap, job)
-            if is_due:
+            if wait < early + 0.05:
                 return job
+            job.due = now() + wait
+            heapq.heappush(heap, job)
         return None
+
+    async def _do(self, heap: list[_Job], job: _Job) -> None:
+        stretch = 1 + (now() - job.due) / BACKLOG_DOUBLES if heap is self._rest else 1
+        job.due = now() + job.period * stretch
+        try:
+            if job.span is None:
+                await self._site.line.identify(job.room.address, Priority.POLL)
+            else:
+                await self._site.fetch(job.room, job.span, Priority.POLL)
+            job.failed = False
+        except NoAnswer:
+            # One lost reply must not cost a whole period, nor one mute register the whole line.
+            job.due, job.failed = job.due if job.failed else now(), True
+            raise
+        finally:
+            heapq.heappush(heap, job)
+
+
+def probe_spacing(dead: int) -> float:
+    """Seconds from one try of a dead controller to the next, among this many."""
+    return max(RETRY_SPACING, PROBE_ROUND / max(3, dead))
 
 
 def panel_registers(profile: Profile) -> set[int]:

@@ -9,7 +9,7 @@ from ..errors import ControllerError, PortError
 from ..loop import now
 from ..rtu.errors import OtherMaster
 from ..rtu.line import Priority
-from .poller import PROBE_SPACING
+from .poller import probe_spacing
 from .room import Room
 from .site import Site
 
@@ -27,12 +27,14 @@ async def _polled(site: Site, interval: float, count: int | None) -> AsyncGenera
     probed_at = now()
     for number in itertools.count(1):
         start, rooms = now(), list(site.rooms.values())
-        dead = sorted((room for room in rooms if room.offline), key=lambda room: room.tried_at)
+        dead = sorted((room for room in rooms if room.offline and room.misses), key=lambda room: room.tried_at)
         # Dead controllers get a tenth of the line, unless there are no others.
-        probes = dead if len(dead) == len(rooms) else dead[: int((start - probed_at) / PROBE_SPACING)]
-        probed_at = start if probes or not dead else probed_at
+        spacing = probe_spacing(len(dead))
+        probes = dead if len(dead) == len(rooms) else dead[: int((start - probed_at) / spacing)]
+        probed_at = start if len(probes) == len(dead) else probed_at + len(probes) * spacing
+        skipped = set(dead) - set(probes)
         for room in rooms:
-            yield room, None if room in dead and room not in probes else await _refresh(site, room)
+            yield room, None if room in skipped else await _refresh(site, room)
         if number == count:
             return
         await asyncio.sleep(max(start + interval - now(), 0.5 if site.line.problem else 0))
@@ -41,7 +43,8 @@ async def _polled(site: Site, interval: float, count: int | None) -> AsyncGenera
 async def _refresh(site: Site, room: Room) -> list[int] | None:
     priority = Priority.POLL if room.offline else Priority.USER
     try:
-        if room.identified_at is None or now() - room.identified_at > max(CONTEXT_PERIOD, 2 * len(site.rooms)):
+        period = max(CONTEXT_PERIOD, 2 * len(site.rooms)) if room.profile and room.words else 0
+        if room.identified_at is None or now() - room.identified_at >= period:
             await site.line.identify(room.address, priority)
         if not (profile := room.profile):
             return []

@@ -2,13 +2,15 @@
 
 The quick pass waits a few milliseconds at each address. A slow device's reply then comes while a later address
 is being asked. If it arrives whole, it names its sender. If it collides, the addresses asked in the last
-timeout are asked again in smaller groups, with silence after each.
+timeout are asked again at a slower pace, then in small groups, and at last one by one.
 """
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 
 from ..loop import now
 from ..rtu.errors import Duplicate, NoAnswer, Noise, Silent
@@ -17,12 +19,16 @@ from ..rtu.line import Event, Line, Priority, identity_in
 from ..rtu.master import Master
 from ..rtu.port import Opener, SettingRefused, open_port
 from ..rtu.settings import BAUD_RATES, PARITIES, LineSettings
+from ..rtu.wire import LONGEST_PAUSE
 
 LIKELY = 32
 """This many addresses at the start of the list get the longer of the two quick waits."""
-LIKELY_WAIT, QUICK_WAIT = 0.06, 0.02
-GROUP_SIZES = (7, 2)
+LIKELY_WAIT, QUICK_WAIT = 0.04, 0.016
+SECOND_LOOKS = ((0, 0.047), (4, 0.025))
+"""Group size and wait. Each has its own rhythm, so that a reply which met a request once does not meet one again."""
 JUNK_BEFORE_NOISE_CHECK = 8
+ADAPTER_DELAY = 0.06
+"""Junk may be heard this much later than it was on the wire."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ class Scanner:
         self._heard_late: dict[int, Identity] = {}
         self._twins: set[int] = set()
         self._junk_at: set[int] = set()
+        self._answers: Counter[int] = Counter()
         self._junk = 0
         settings = line.settings
         self._patience = settings.timeout + 2 * settings.gap() + 40 * settings.char_time
@@ -73,9 +80,9 @@ class Scanner:
         with self._line.tapped(self._overhear):
             suspects = list(addresses)
             if not thorough:
-                suspects = await self._sweep(addresses, first=True)
-                for size in GROUP_SIZES:
-                    suspects = await self._sweep_groups(suspects, size)
+                suspects = await self._sweep("Asking", addresses, chain([LIKELY_WAIT] * LIKELY, repeat(QUICK_WAIT)))
+                for group, wait in SECOND_LOOKS:
+                    suspects = await self._sweep("Looking again at", suspects, repeat(wait), group)
                 await self._confirm_late_ones()
             for done, address in enumerate(suspects):
                 self._report(Progress(f"Waiting at address {address}", done, len(suspects)))
@@ -84,40 +91,37 @@ class Scanner:
                 await self._ask_patiently(address)
         return self.found
 
-    async def _sweep(self, addresses: Sequence[int], first: bool = False) -> list[int]:
-        """Returns the addresses whose answers may have been lost."""
-        self._asked, self._suspects = [], set()
-        for done, address in enumerate(addresses):
-            if first:
-                self._report(Progress(f"Asking address {address}", done, len(addresses)))
-            wait = LIKELY_WAIT if first and done < LIKELY else QUICK_WAIT
-            try:
-                reply = await self._line.ask(Identify(address), Priority.SCAN, wait)
-                self._add(Found(identity_in(reply)))
-            except Noise:
-                self._suspects.add(address)
-                await self._rule_out_noise()
-            except Duplicate:
-                self._twins.add(address)
-            except NoAnswer:
-                if len(self._junk_at) >= JUNK_BEFORE_NOISE_CHECK:
-                    await self._rule_out_noise()
-        await asyncio.sleep(self._patience)
+    async def _sweep(self, text: str, addresses: Sequence[int], waits: Iterable[float], group: int = 0) -> list[int]:
+        """Falls silent after each `group`, and at the end. Returns the addresses whose answers may have been lost."""
+        self._asked, self._suspects, self._answers = [], set(), Counter()
+        for done, (address, wait) in enumerate(zip(addresses, waits, strict=False)):
+            self._report(Progress(f"{text} address {address}", done, len(addresses)))
+            if done and group and done % group == 0:
+                await asyncio.sleep(self._patience)
+            await self._ask_quickly(address, wait)
+        if addresses:
+            await asyncio.sleep(self._patience + LONGEST_PAUSE)
+        self._twins |= {address for address, count in self._answers.items() if count > 1}
         return [address for address in addresses if address in self._suspects]
 
-    async def _sweep_groups(self, addresses: list[int], size: int) -> list[int]:
-        suspects = []
-        for start in range(0, len(addresses), size):
-            self._report(Progress("Looking again where something was heard", start, len(addresses)))
-            suspects += await self._sweep(addresses[start : start + size])
-        return suspects
+    async def _ask_quickly(self, address: int, wait: float) -> None:
+        try:
+            self._add(Found(identity_in(await self._line.ask(Identify(address), Priority.SCAN, wait))))
+        except Noise:
+            self._suspects.add(address)
+            await self._rule_out_noise()
+        except Duplicate:
+            self._twins.add(address)
+        except NoAnswer:
+            if len(self._junk_at) >= JUNK_BEFORE_NOISE_CHECK:
+                await self._rule_out_noise()
 
     async def _confirm_late_ones(self) -> None:
         """One frame out of turn is not yet a device. A second, when it alone is asked again, is."""
         late = sorted(self._heard_late.keys() - self._found.keys())
         if late:
             first, self._heard_late = self._heard_late, {}
-            await self._sweep(late)
+            await self._sweep("Confirming", late, repeat(LIKELY_WAIT))
             for address in first.keys() & self._heard_late.keys():
                 self._add(Found(self._heard_late[address]))
             self._heard_late |= first
@@ -125,13 +129,19 @@ class Scanner:
     async def _ask_patiently(self, address: int) -> None:
         self._twins.discard(address)
         try:
-            identity = await self._line.identify(address, Priority.SCAN)
-            await asyncio.sleep(self._patience)
-            if address not in self._twins:
-                self._add(Found(identity))
-                return
+            # Until nothing is owed from earlier passes, a twin's answer passes for a late one.
+            for _ in range(len(SECOND_LOOKS) + 3):
+                self._answers.clear()
+                identity = await self._line.identify(address, Priority.SCAN)
+                await asyncio.sleep(self._patience)
+                if address in self._twins:
+                    break
+                if self._answers[address] <= 1:
+                    self._add(Found(identity))
+                    return
         except Silent:
-            return
+            if address not in self._heard_late:
+                return
         except NoAnswer:
             pass
         try:
@@ -158,6 +168,8 @@ class Scanner:
             self._on_found(found)
 
     def _overhear(self, event: Event) -> None:
+        if event.kind in ("reply", "late") and isinstance(event.request, Identify):
+            self._answers[event.request.address] += 1
         if event.kind == "request" and isinstance(event.request, Identify):
             self._asked.append((now(), event.request.address))
         elif event.kind == "twin" and event.frame:
@@ -169,7 +181,7 @@ class Scanner:
             if event.is_damage and self._asked:
                 last_time, last_address = self._asked[-1]
                 self._junk_at.add(last_address)
-                self._suspects |= {a for time, a in self._asked if time >= last_time - self._patience}
+                self._suspects |= {a for time, a in self._asked if time >= last_time - self._patience - ADAPTER_DELAY}
 
 
 def settings_to_try(settings: LineSettings) -> list[LineSettings]:

@@ -31,6 +31,9 @@ class Site:
         """Called after anything about a room has changed."""
         self.adopts = line.settings.listen
         """Whether a device that is overheard becomes a room."""
+        self.surveyed = False
+        """Whether the rooms are all that a scan of every address found."""
+        self._short_gap_failed = False
         line.listeners.append(self._ingest)
 
     def room(self, address: int) -> Room:
@@ -128,6 +131,8 @@ class Site:
     def _missed(self, room: Room, error: ColdbusError) -> None:
         room.misses += 1
         room.identified_at = None
+        self._short_gap_failed |= self.line.least_gap < STRICTEST_GAP
+        self.line.least_gap = STRICTEST_GAP
         silence = 0 if room.heard_at is None else now() - room.heard_at
         gone = room.misses >= MISSES_TO_OFFLINE or (room.misses > 1 and silence > SILENCE_TO_OFFLINE)
         if gone or room.offline or isinstance(error, Duplicate):
@@ -155,9 +160,15 @@ class Site:
                 room.words, room.read_at = {}, {}
             room.unsupported = set()
             room.identity, room.profile = identity, self.catalog.matching(identity.vendor, identity.product)
-            gaps = (r.profile.gap if r.identity and r.profile else STRICTEST_GAP for r in self.rooms.values())
-            self.line.least_gap = max(gaps)
         room.identified_at = now()
+        self.line.least_gap = self._least_gap()
+
+    def _least_gap(self) -> float:
+        """Devices that were not asked for are on the line too, so the gap shrinks only when all are known."""
+        if self._short_gap_failed or not (self.surveyed or self.file.rooms):
+            return STRICTEST_GAP
+        rooms = map(self.rooms.get, {*self.rooms, *self.file.rooms})
+        return max((r.profile.gap if r and r.identity and r.profile else STRICTEST_GAP for r in rooms), default=0)
 
     def _changed(self, room: Room) -> None:
         for listener in tuple(self.listeners):
