@@ -101,7 +101,7 @@ class Dashboard(TerminalApp):
         async with self._switching:
             addresses = self.launch.addresses if self.file is None or self.file is file else None
             self.file = file
-            await self.start_over(pages.WaitPage(f"Opening {settings.port}…" if settings.port else ""))
+            await self.start_over(pages.WaitPage(f"Opening {settings.port}..." if settings.port else ""))
             await self.close_site()
             problem = ""
             if settings.port:
@@ -111,8 +111,7 @@ class Dashboard(TerminalApp):
                     problem = str(error)
                 else:
                     add_rooms(site, addresses)
-                    simulated = settings.port == self.launch.simulated_port
-                    self.session = Session(site, simulated, self.tell, self._handle_exception)
+                    self.session = Session(site, bool(self.launch.simulated_port), self.tell, self._handle_exception)
                     self._open.push_async_callback(self.session.close)
                     await self.start_over(pages.OverviewPage(scan=scan or not site.rooms))
                     return

@@ -40,16 +40,22 @@ def chart(series: Series, height: int, plain: bool) -> list[Line]:
                 return mark, FAINT
         return " ", PLAIN
 
-    # Every label is a level that exists, on the row where it is drawn.
-    latest = known[-1]
-    named = (top, bottom, latest.setpoint, latest.low, latest.high)
-    labels = {half_row(level) // 2: series.show(level) for level in named if level is not None}
+    named = (top, bottom, *latest_levels(series))
+    labels = {
+        half_row(level) // 2: series.show(level) for level in named if level is not None and bottom <= level <= top
+    }
     lines = [_row(labels.get(row, ""), (cell(bucket, row) for bucket in series.buckets)) for row in range(rows)]
     strips = (("defrost", series.defrosts, "D", PLAIN), ("door", series.doors, "o", PLAIN))
     for label, spans, mark, style in (*strips, ("no data", series.gaps, "x", NOTICE)):
         columns = _columns(series, spans)
         lines.append(_row(label, ((mark if n in columns else " ", style) for n in range(len(series.buckets)))))
     return [*lines, _times(series)]
+
+
+def latest_levels(series: Series) -> list[float | None]:
+    """The last set point, low limit and high limit that were recorded."""
+    history = [(bucket.setpoint, bucket.low, bucket.high) for bucket in reversed(series.buckets) if bucket]
+    return [next((level for level in each if level is not None), None) for each in zip(*history, strict=True)]
 
 
 def _row(label: str, cells: Iterable[Span]) -> Line:

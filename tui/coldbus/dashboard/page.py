@@ -1,7 +1,8 @@
 """The frame that every screen shares: title, the state of the whole line, a body, a message, and the keys."""
 
 import inspect
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 Action = Callable[[], object]
 """May return an awaitable. A ColdbusError from either becomes the page's message."""
-_KEY_NAMES = {"enter": "Enter", "escape": "Esc", "space": "Space", "tab": "Tab", "left": "←", "right": "→"}
+_KEY_NAMES = {"enter": "Enter", "escape": "Esc", "space": "Space", "tab": "Tab", "left": "Left", "right": "Right"}
 
 
 @dataclass(frozen=True)
@@ -99,13 +100,12 @@ class Page(Screen[None], inherit_bindings=False):
         self.perform(self.opened)
 
     def on_screen_resume(self) -> None:
+        if session := self.dashboard.session:
+            session.focus(None)
         self.update()
 
-    def _refresh_layout(self, *args: object, **kwargs: object) -> None:
-        size = self._body.size
-        super()._refresh_layout(*args, **kwargs)  # type: ignore[arg-type]
-        if self._body.size != size:
-            self.update()
+    def on_document_resized(self) -> None:
+        self.update()
 
     def update(self) -> None:
         if not self._foot.is_attached or self not in self.app.screen_stack[-1:]:
@@ -127,13 +127,13 @@ class Page(Screen[None], inherit_bindings=False):
         return own + [key for key in common if all(key.key != other.key for other in own)]
 
     def on_key(self, event: events.Key) -> None:
-        event.stop()
         if self._prompt:
             if event.key == "escape":
                 cancel = self._prompt.cancel
                 self._end_prompt()
                 self.perform(cancel)
             return
+        event.stop()
         page = max(1, self._body.size.height - 2)
         moves = {"up": -1, "down": 1, "pageup": -page, "pagedown": page, "home": -(10**6), "end": 10**6}
         self._message = None
@@ -147,20 +147,22 @@ class Page(Screen[None], inherit_bindings=False):
         self._body.move(rows)
 
     def perform(self, action: Action) -> None:
-        try:
-            outcome = action()
-        except ColdbusError as error:
-            self.say(str(error), NOTICE)
-        else:
-            if inspect.iscoroutine(outcome):
+        with self._reporting():
+            if inspect.iscoroutine(outcome := action()):
                 self.run_worker(self._finish(outcome))
-        self.update()
 
     async def _finish(self, work: Awaitable[object]) -> None:
-        try:
+        with self._reporting():
             await work
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
         except ColdbusError as error:
             self.say(str(error), NOTICE)
+        except OSError as error:
+            self.say(f"{error.filename or 'A file'} cannot be used: {error.strerror}.", NOTICE)
         self.update()
 
     def say(self, text: str, style: str = STRONG) -> None:

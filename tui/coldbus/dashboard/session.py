@@ -29,7 +29,8 @@ class Session:
         """`on_news` is called when the screen should not wait for its next refresh, with a message or none."""
         self.site, self.simulated, self._on_news, self._on_crash = site, simulated, on_news, on_crash
         self.writer, self.trends = Writer(site), Trends()
-        self.poller = Poller(site, follower=isinstance(site.line, RemoteLine))
+        self._poller = Poller(site, follower=isinstance(site.line, RemoteLine))
+        self._focused: Room | None = None
         self.recorder = Recorder(site)
         self.traffic: deque[tuple[float, Event]] = deque(maxlen=TRAFFIC_KEPT)
         self.holds: dict[int, tuple[str, asyncio.Task[None]]] = {}
@@ -40,7 +41,7 @@ class Session:
         site.line.listeners.append(lambda event: self.traffic.append((time.time(), event)))
         site.listeners.append(self._notice_alarms)
         self._look_for_unfinished()
-        for work in (self.poller.run(), self._follow_trends(), self.recorder.run()):
+        for work in (self._poller.run(), self._follow_trends(), self.recorder.run()):
             self.start(work)
 
     def start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -66,6 +67,12 @@ class Session:
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def focus(self, room: Room | None) -> None:
+        """Names the room whose panel is on screen."""
+        if room is not self._focused:
+            self._focused = room
+            self._poller.focus(room)
 
     async def apply(self, plan: Plan) -> Result:
         result = await self.writer.apply(plan)

@@ -52,10 +52,8 @@ def offline_for(room: Room) -> str:
     return "OFFLINE" if room.heard_at is None else f"OFFLINE {duration(now() - room.heard_at)}"
 
 
-def running(room: Room) -> Span:
-    if room.offline:
-        return "", PLAIN
-    if not (profile := room.profile):
+def running(room: Room, width: int) -> Span:
+    if room.offline or not (profile := room.profile):
         return "", PLAIN
     if room.is_on("standby"):
         return "STAND-BY", NOTICE
@@ -64,10 +62,11 @@ def running(room: Room) -> Span:
         return old, NOTICE
     states = {word: room.is_on(role) for role, word in _RUNNING.items()}
     if words := [word for word, on in states.items() if on]:
-        return " ".join(words), PLAIN
+        texts = (" ".join(words[:n]) + f" +{len(words) - n}" * (n < len(words)) for n in range(len(words), 0, -1))
+        return next(text for text in texts if len(text) <= width), PLAIN
     if states["cool"] is None and (opening := profile.with_role("opening")) and opening.number in room.words:
         return f"valve {value(room, opening)[0]}", PLAIN
-    return "idle" if states["cool"] is False else "-", FAINT
+    return "idle" if states["cool"] is False else "", FAINT
 
 
 def worst(room: Room) -> Span:
@@ -78,7 +77,7 @@ def worst(room: Room) -> Span:
     if alarms:
         return f"{alarms[0].code}{f'+{len(alarms) - 1}' if len(alarms) > 1 else ''} {alarms[0].text}", ALARM
     if not room.profile:
-        return "no profile" if room.identity or room.words else "asking…", FAINT
+        return "no profile" if room.identity or room.words else "asking...", FAINT
     if not alarms_are_fresh(room):
         return "not read" if alarm_age(room) is None else "(no alarm)", FAINT
     return ("not cooling", NOTICE) if room.is_on("standby") else ("ok", FAINT)

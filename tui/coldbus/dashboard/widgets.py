@@ -10,10 +10,11 @@ from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style
 from textual.geometry import Region
+from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from .ink import ACCENT, ALARM, ALARM_BAR, CURSOR, FAINT, PLAIN, STRONG, Line, Span, fit, line
+from .ink import ACCENT, ALARM, ALARM_BAR, CURSOR, FAINT, PLAIN, STRONG, Line, Span, fit, length, line
 
 _style = cache(Style.parse)
 
@@ -46,11 +47,17 @@ class Lines(Widget):
 class Document(Lines):
     """Fills the screen's body, and scrolls."""
 
+    class Resized(Message):
+        pass
+
     def __init__(self) -> None:
         super().__init__()
         self.top = 0
         self.position = ""
         """Says that there is more, if there is."""
+
+    def on_resize(self) -> None:
+        self.post_message(self.Resized())
 
     def move(self, rows: int) -> None:
         self.top += rows
@@ -116,48 +123,46 @@ class Table(Document):
         if item is not None and self.item != item:
             self.point_at(item)
         self.move(0)
-        widths = _widths(columns, rows, self.size.width)
-        head = [_layout(columns, widths, [(c.title, FAINT) for c in columns])] if any(c.title for c in columns) else []
+        grid = _Grid(columns, rows, self.size.width)
+        head = [grid.line([(c.title, FAINT) for c in columns])] if any(c.title for c in columns) else []
         height = max(1, self.size.height - len(head))
         first = self.cursor - (self.cursor > 0 and rows[self.cursor - 1].is_heading)
         self.top = max(0, self.cursor - height + 1, min(self.top, first, len(rows) - height))
         self.position = _more(self.top, len(rows) - self.top - height)
         lines = []
         for index, row in enumerate(rows[self.top : self.top + height], self.top):
-            spans = line(" ", (str(row.cells[0]), ACCENT)) if row.is_heading else _layout(columns, widths, row.cells)
+            spans = line(" ", (str(row.cells[0]), ACCENT)) if row.is_heading else grid.line(row.cells)
             lines.append(_highlight(spans) if index == self.cursor and not row.is_heading else spans)
         self._repaint([*(head if rows else []), *lines, *below][: self.size.height])
 
 
-def _widths(columns: Sequence[Column], rows: Sequence[Row], screen: int) -> list[int]:
-    body = [line(*row.cells) for row in rows if not row.is_heading]
-    widths = [
-        0
-        if screen < column.from_width
-        else column.width or max([cell_len(column.title), *(cell_len(cells[index][0]) for cells in body)])
-        for index, column in enumerate(columns)
-    ]
-    gap = _gap(screen)
-    elastic = [index for index, column in enumerate(columns) if not column.width]
-    spare = screen - 1 - sum(width + gap for width in widths if width) + gap
-    while spare < 0 and elastic:
-        widths[max(elastic, key=widths.__getitem__)] -= 1
-        spare += 1
-    # The last entry is the gap between columns, and the one before it takes what is left of the screen.
-    return [*widths, max(0, spare), gap]
+class _Grid:
+    def __init__(self, columns: Sequence[Column], rows: Sequence[Row], screen: int) -> None:
+        self._columns, self._screen, self._gap = columns, screen, 1 if screen < 100 else 2
+        body = [line(*row.cells) for row in rows if not row.is_heading]
+        self._widths = {
+            index: column.width or max([cell_len(column.title), *(cell_len(cells[index][0]) for cells in body)])
+            for index, column in enumerate(columns)
+            if screen >= column.from_width
+        }
+        elastic = [index for index in self._widths if not columns[index].width]
+        for _ in range(1 + sum(width + self._gap for width in self._widths.values()) - self._gap - screen):
+            if elastic:
+                self._widths[max(elastic, key=self._widths.__getitem__)] -= 1
 
-
-def _gap(screen: int) -> int:
-    return 1 if screen < 100 else 2
-
-
-def _layout(columns: Sequence[Column], widths: list[int], cells: Sequence[Span | str]) -> Line:
-    *sizes, spare, gap = widths
-    spans: list[Span] = []
-    for column, width, (text, style) in zip(columns, sizes, line(*cells), strict=True):
-        if width > 0:
-            spans += (" " * (gap if spans else 1), PLAIN), (fit(text, width, column.right), style)
-    return (*spans, (" " * spare, PLAIN))
+    def line(self, cells: Sequence[Span | str]) -> Line:
+        """A cell that is too long runs on into the empty ones after it."""
+        spans = line(*cells)
+        placed: list[tuple[Span, int, bool]] = []
+        for index, width in self._widths.items():
+            if placed and not spans[index][0] and cell_len(placed[-1][0][0]) > placed[-1][1]:
+                placed[-1] = placed[-1][0], placed[-1][1] + self._gap + width, False
+            elif width > 0:
+                placed.append((spans[index], width, self._columns[index].right))
+        row: Line = ()
+        for (text, style), width, right in placed:
+            row += line(" " * (self._gap if row else 1), (fit(text, width, right), style))
+        return (*row, (" " * (self._screen - length(row)), PLAIN))
 
 
 def _highlight(spans: Line) -> Line:

@@ -38,7 +38,7 @@ class ComparePage(TablePage):
         silent = []
         for room in self._rooms:
             label = self.site.label(room.address)
-            self._reading = f"Reading {label}…"
+            self._reading = f"Reading {label}..."
             self.update()
             try:
                 snapshot = await self.site.snapshot(room.address)

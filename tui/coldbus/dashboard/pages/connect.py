@@ -32,8 +32,9 @@ class ConnectPage(TablePage):
         self._ports: list[tuple[str, str]] | None = None
 
     async def opened(self) -> None:
+        simulated = self.dashboard.launch.simulated_port
         while True:
-            ports = await asyncio.to_thread(find_ports)
+            ports = [(simulated, "simulated")] if simulated else await asyncio.to_thread(find_ports)
             if self._settings.port and stable_name(self._settings.port) not in dict(ports):
                 ports.insert(0, (self._settings.port, "last used"))
             first, self._ports = self._ports is None, ports
@@ -49,7 +50,7 @@ class ConnectPage(TablePage):
         rows = [Row.heading("Port")]
         rows += [Row([printable(name), (printable(about), FAINT)], name) for name, about in self._ports or ()]
         rows += [
-            Row(["Another port…", ("a device, or socket://HOST:PORT", FAINT)], self._type_port),
+            Row(["Another port...", ("a device, or socket://HOST:PORT", FAINT)], self._type_port),
             Row.heading("Line"),
             Row(["Baud rate", str(settings.baud)], self._choose_baud),
             Row(["Parity", settings.parity], self._choose_parity),
@@ -63,7 +64,7 @@ class ConnectPage(TablePage):
             return self._problem, NOTICE
         if self._ports == []:
             return "No serial port was found. Plug in the RS-485 adapter, or try `coldbus demo`.", NOTICE
-        return "Choose the RS-485 adapter. If you do not know the baud rate, the scan can find it.", PLAIN
+        return "Choose the RS-485 adapter. The scan can find an unknown baud rate.", PLAIN
 
     def keys(self) -> list[Key]:
         item = self.table.item
@@ -75,6 +76,8 @@ class ConnectPage(TablePage):
         ]
 
     def _connect(self, port: str) -> None:
+        if self.dashboard.launch.simulated_port not in ("", port):
+            raise InputError("The demo keeps no files, so it stays off real lines. Quit, and start `coldbus`.")
         settings = replace(self._settings, port=stable_name(port))
         self._file.remember(settings)
         self.dashboard.unless_unsaved(lambda: self.dashboard.visit(self._file, settings))

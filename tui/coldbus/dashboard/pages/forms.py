@@ -51,10 +51,11 @@ class Form(TablePage):
         edited = {**self.words(), **self.edits}
         for register in (*self.profile.of_kind("parameter"), *self.profile.of_kind("setting")):
             if all(word in f"{register.name} {register.text} {register.group}".casefold() for word in wanted):
-                groups.setdefault(register.group, []).append(self._row(register, edited))
+                group = register.group + (", set at the keypad" if register.kind == "setting" else "")
+                groups.setdefault(group, []).append(self._row(register, edited))
         rows = [row for group, members in groups.items() for row in (Row.heading(group), *members)]
         wide = self.width >= 120
-        columns = [Column("Code", 18 if wide else 8), Column("Meaning"), Column("Value", 32 if wide else 14)]
+        columns = [Column("Code", 18 if wide else 8), Column("Meaning"), Column("Value", self._value_width)]
         nothing = [] if rows else wrap(f"Nothing matches {self._search!r}. Press / to search again.", self.width)
         self.table.show_rows([*columns, Column("Allowed now", 32 if wide else 17)], rows, nothing)
 
@@ -62,11 +63,23 @@ class Form(TablePage):
         value, allowed = self.shown(register), (self._allowed(register, edited), FAINT)
         if register.number in self.edits:
             value, allowed = (f"* {show(register, self.edits[register.number])}", NOTICE), (f"was {value[0]}", NOTICE)
+        if len(value[0]) > self._value_width:
+            allowed = "", PLAIN
         return Row([(register.name, STRONG), register.text, value, allowed], register)
+
+    @property
+    def _value_width(self) -> int:
+        return 32 if self.width >= 120 else 14
+
+    def hint(self) -> tuple[str, str]:
+        """Spells out a row that may be cut off."""
+        register = self.table.item
+        is_long = register and self.width < 120 and (len(register.text) > 37 or len(register.name) > 8)
+        return (f"{register.name}: {register.text}" if is_long else ""), PLAIN
 
     def _allowed(self, register: Register, words: Words) -> str:
         if register.kind != "parameter":
-            return "set at the keypad"
+            return "read-only"
         if register.is_pick_list:
             labels = " / ".join(register.choices.values())
             return labels if len(labels) < 18 else counted(len(register.choices), "choice")
@@ -110,7 +123,12 @@ class Form(TablePage):
     def _check_value(self, register: Register, text: str) -> str:
         words = {**self.words(), **self.edits}
         allowed = self._allowed(register, words)
-        if found := problems(self.profile, {**words, register.number: parse(register, text)}, [register.number]):
+        try:
+            found = problems(self.profile, {**words, register.number: parse(register, text)}, [register.number])
+        except InputError as error:
+            # The parser knows only the widest range, which would mislead beside the one that holds now.
+            found = [str(error).partition(" Give a number")[0]]
+        if found:
             raise InputError(f"{found[0]} Allowed now: {allowed}.")
         return f"{register.text}: {allowed}"
 
@@ -159,7 +177,7 @@ class LiveForm(Form):
         if self.edits:
             return f"{counted(len(self.edits), 'edit')}, not yet sent. Press w to review and write.", NOTICE
         age = summary.age_of(self._room, (register.number for register in self.profile.stored))
-        return (f"The values in parentheses are up to {age}." if age else ""), PLAIN
+        return (f"The values in parentheses are up to {age}.", PLAIN) if age else super().hint()
 
     def unsaved(self) -> str:
         return f"{counted(len(self.edits), 'edit')} would be lost, unsent." if self.edits else ""

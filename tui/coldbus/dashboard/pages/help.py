@@ -6,8 +6,8 @@ from ..page import DocumentPage, Key
 
 _SECTIONS = {
     "Everywhere": {
-        "↑ ↓": "move; also PgUp PgDn Home End",
-        "Enter": "open or edit; never confirms",
+        "Arrows": "move; also PgUp PgDn Home End",
+        "Enter": "open, edit or choose",
         "Esc": "back, or cancel",
         "y n": "answer a question",
         "/": "search or filter",
@@ -23,9 +23,9 @@ _SECTIONS = {
         "r": "snapshots: restore, compare, edit",
         "d": "compare with rooms of its model",
         "u": "undo the last change",
-        "n": "name it",
+        "e": "edit its name",
         "x": "take it off the list",
-        "← →": "on its panel: the next room",
+        "m": "its model, when only listening",
     },
     "For the whole line": {
         "a": "alarm journal",

@@ -9,7 +9,7 @@ from ...history.series import Series
 from ...site.room import Room
 from ...text import duration
 from .. import pages
-from ..chart import AXIS, chart
+from ..chart import AXIS, chart, latest_levels
 from ..ink import FAINT, NOTICE, STRONG, Line, flow, line, wrap
 from ..page import DocumentPage, Key
 from .panel import neighbour
@@ -67,11 +67,11 @@ class HistoryPage(DocumentPage):
         what = series.headline.role.capitalize() if series.headline else ""
         extremes = f"{series.show(min(b.min for b in known))} to {show(max(b.max for b in known))}"
         legend = [line(f"{what} ", (extremes, STRONG))]
-        latest = known[-1]
-        if latest.setpoint is not None:
-            legend.append(line(("···", FAINT), f" set {show(latest.setpoint)}"))
-        if latest.low is not None and latest.high is not None:
-            legend.append(line(("───", FAINT), f" alarm {series.show(latest.low)} and {show(latest.high)}"))
+        setpoint, low, high = latest_levels(series)
+        if setpoint is not None:
+            legend.append(line(("···", FAINT), f" set {show(setpoint)}"))
+        if low is not None and high is not None:
+            legend.append(line(("───", FAINT), f" alarm {series.show(low)} and {show(high)}"))
         top, figures = flow(legend, self.width), flow(_figures(statistics, simulated), self.width)
         height = min(28, self.document.size.height - len(top) - len(figures))
         return [*top, *chart(series, height, self.dashboard.console_mode), *figures]

@@ -53,17 +53,16 @@ class JournalPage(TablePage):
     def draw(self) -> None:
         self.heading = "All events" if self._everything else "Alarm journal"
         columns = [Column("Start", 12), Column("Room"), Column("What"), Column("Lasted", 11, right=True)]
-        columns += [Column("Peak", 8, right=True), Column("Acknowledged")]
+        columns += [Column("Peak", 8, right=True), Column("Acknowledged" if self.width > 100 else "Ack.")]
         nothing = "Nothing is recorded yet. Alarms are kept while the dashboard or `coldbus record` runs."
         self.table.show_rows(columns, self._rows, wrap(nothing, self.width) if self._events == {} else [])
 
     def hint(self) -> tuple[str, str]:
         event = (self._events or {}).get(self.table.item)
         parts = ["This history is simulated."] * self._simulated
-        if event and event.kind != ALARM_KIND:
-            parts.append(_what(event))
-        elif event and event.acknowledged_at:
-            parts.append(f"Acknowledged on {datetime.fromtimestamp(event.acknowledged_at):%d %b at %H:%M}.")
+        if event and event.acknowledged_at:
+            when = datetime.fromtimestamp(event.acknowledged_at)
+            parts.append(f"Acknowledged by {printable(event.acknowledged_by)}, {when:%d %b %H:%M}.")
         elif event and not event.is_whole and not event.active:
             parts.append("> means at least: its start or end was not seen.")
         return " ".join(parts), PLAIN

@@ -1,13 +1,14 @@
 """One live row for each controller, and the scan that finds them."""
 
 import asyncio
+import contextlib
 from functools import partial
 
-from ...errors import InputError
+from ...errors import ColdbusError, InputError
 from ...rtu.frames import ADDRESSES
 from ...site.remote import RemoteLine
 from ...site.room import Room
-from ...site.scan import Progress, Scanner, likely_first
+from ...site.scan import Found, Progress, Scanner, likely_first
 from ...text import counted
 from .. import pages, summary
 from ..ink import ACCENT, FAINT, NOTICE, PLAIN, STRONG, Line, Span, bar, line, wrap
@@ -17,6 +18,8 @@ from ..widgets import Column, Row
 from .panel import panel_lines
 from .rooms import line_keys, room_keys
 
+_FIRST_LOOKS = 8
+"""Polling pauses during a quick scan. This many rooms are read as they are found, at little cost to the scan."""
 _PANEL_FROM_HEIGHT = 14
 """With this many rows to spare on a tall screen, the room under the cursor is shown below the table."""
 
@@ -42,13 +45,16 @@ class OverviewPage(TablePage):
             Column("Model", 12 if wide else 10),
             Column("Now  ", 15 if wide else 12, right=True),
             Column("Set", 7, right=True),
-            Column("Evaporator", 13, right=True, from_width=130),
-            Column("Alarm limits", 20, right=True, from_width=160),
-            Column("Running", 20 if wide else 12),
-            Column("State", 32 if self.width >= 150 else 19),
+            Column("Evaporator", 13, right=True, from_width=125),
+            Column("Running", self._running_width),
+            Column("State", 32 if self.width >= 140 else 19),
         ]
         rows = [self._row(room) for room in self.site.rooms.values()]
         self.table.show_rows(columns, rows, self._below(len(rows)))
+
+    @property
+    def _running_width(self) -> int:
+        return 20 if self.width >= 110 else 12
 
     def _row(self, room: Room) -> Row:
         profile = room.profile
@@ -57,17 +63,14 @@ class OverviewPage(TablePage):
         if measured and room.reading(measured).value is not None:
             label = "" if measured.role == "temperature" else "SH "
             text = f"{label}{text} {ARROWS.get(self.session.trends.of(room, measured), ' ')}"
-        roles = [profile.with_role(role) if profile else None for role in ("evaporator", "alarm_low", "alarm_high")]
-        limits = [room.reading(limit) for limit in roles[1:] if limit and limit.number in room.words]
         cells: list[Span | str] = [
             str(room.address),
             self.site.file.room(room.address).name,
             (room.model if room.profile or room.identity else "", FAINT),
             (text, style),
             summary.value(room, setpoint, unit=False),
-            summary.value(room, roles[0]),
-            (" to ".join(limit.text for limit in limits) if len(limits) == 2 else "", FAINT),
-            ("HELD", NOTICE) if room.address in self.session.holds else summary.running(room),
+            summary.value(room, profile.with_role("evaporator") if profile else None),
+            ("HELD", NOTICE) if room.address in self.session.holds else summary.running(room, self._running_width),
             summary.worst(room),
         ]
         return Row(cells, room)
@@ -76,7 +79,9 @@ class OverviewPage(TablePage):
         if not rows:
             return [(), *wrap(self._advice(), self.width)]
         room = self.table.item
-        if room and self.app.size.height > 30 and self.table.size.height - rows > _PANEL_FROM_HEIGHT:
+        has_space = self.app.size.height > 30 and self.table.size.height - rows > _PANEL_FROM_HEIGHT
+        self.session.focus(room if has_space else None)
+        if room and has_space:
             title = line(" ", (f"{self.site.label(room.address)} ", ACCENT), ("─" * self.width, FAINT))
             return [(), title, *panel_lines(self.session, room, self.width)]
         return []
@@ -136,7 +141,13 @@ class OverviewPage(TablePage):
 
     async def _run_scan(self, thorough: bool) -> None:
         site = self.site
-        scanner = Scanner(site.line, lambda progress: setattr(self, "_progress", progress), site.add_found)
+
+        def add(found: Found) -> None:
+            site.add_found(found)
+            if len(site.rooms) <= _FIRST_LOOKS:
+                self.session.start(self._first_look(site.rooms[found.address]))
+
+        scanner = Scanner(site.line, lambda progress: setattr(self, "_progress", progress), add)
         try:
             found = await scanner.run(self._addresses(), thorough=thorough)
         finally:
@@ -144,10 +155,15 @@ class OverviewPage(TablePage):
             if scanner.found:
                 site.remember_rooms()
         if found:
-            self.say(f"Found {counted(len(found), 'device')}. Enter opens one, and n names it.")
+            self.say(f"Found {counted(len(found), 'device')}. Enter opens one, and e gives it a name.")
         elif self.dashboard.page is self and not isinstance(site.line, RemoteLine):
             question = f"Nothing answers at {site.line.settings.framing}. Try every baud rate and parity?"
             self.dashboard.confirm(question, "try them", self._try_all_settings)
+
+    async def _first_look(self, room: Room) -> None:
+        with contextlib.suppress(ColdbusError):
+            profile = room.known_profile()
+            await self.site.fetch(room, profile.with_context(profile.live))
 
     def _try_all_settings(self) -> None:
         if isinstance(self.site.line, RemoteLine):

@@ -21,15 +21,8 @@ class PanelPage(DocumentPage):
         super().__init__()
         self._room = room
 
-    def on_screen_resume(self) -> None:
-        if session := self.dashboard.session:
-            session.poller.focus(self._room)
-
-    def on_screen_suspend(self) -> None:
-        if session := self.dashboard.session:
-            session.poller.focus(None)
-
     def draw(self) -> None:
+        self.session.focus(self._room)
         self.heading = f"{self.site.label(self._room.address)}, {self._room.model}"
         self.document.show(panel_lines(self.session, self._room, self.width))
 
@@ -41,7 +34,6 @@ class PanelPage(DocumentPage):
     def _turn(self, by: int) -> None:
         self._room = neighbour(self.session, self._room, by)
         self.document.top = 0
-        self.session.poller.focus(self._room)
 
 
 def neighbour(session: Session, room: Room, by: int) -> Room:
@@ -59,7 +51,8 @@ def panel_lines(session: Session, room: Room, width: int) -> list[Line]:
     for group in dict.fromkeys(bit.group for bit in profile.bits if not bit.severity):
         bits = [bit for bit in profile.bits if bit.group == group and not bit.severity]
         lines += _bits(room, group, bits, width, _BIT_COLUMN)
-    return lines + _bits(room, "Alarms", [bit for bit in profile.bits if bit.severity], width, _ALARM_COLUMN)
+    count = f": {len(room.alarms) or 'none'} on" if summary.alarms_are_fresh(room) else ""
+    return lines + _bits(room, f"Alarms{count}", [bit for bit in profile.bits if bit.severity], width, _ALARM_COLUMN)
 
 
 def _notices(session: Session, room: Room, width: int) -> list[Line]:

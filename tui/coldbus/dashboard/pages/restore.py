@@ -7,7 +7,6 @@ from ...controller.values import show
 from ...errors import InputError
 from ...site.plans import plan_restore
 from ...site.room import Room
-from ...text import counted
 from .. import pages
 from ..ink import FAINT, NOTICE, PLAIN
 from ..page import Key, Page
@@ -37,10 +36,10 @@ class RestorePage(TickPage):
         total = len(self._snapshot.parameters)
         which = f"All {total}" if len(self._only) == total else f"{len(self._only)} of {total}"
         where = "to every ticked room" if self._with_calibration else "only to the room that they came from"
-        return f"{counted(len(self.ticked), 'room')}. {which} parameters. Calibrations go {where}.", PLAIN
+        return f"{which} parameters. Calibrations go {where}.", PLAIN
 
     def keys(self) -> list[Key]:
-        calibration = Key("k", "calibrations", lambda: setattr(self, "_with_calibration", not self._with_calibration))
+        calibration = Key("b", "calibrations", lambda: setattr(self, "_with_calibration", not self._with_calibration))
         return [*super().keys(), Key("p", "parameters", self._choose_parameters), calibration]
 
     def _choose_parameters(self) -> None:

@@ -22,7 +22,7 @@ class ReviewPage(DocumentPage):
         self._phrase = phrase
         self._plans: dict[int, Plan | ColdbusError] = {}
         self._results: dict[int, Result] = {}
-        self._busy = "Reading…"
+        self._busy = "Reading..."
         self._writing = self._stop = False
 
     @classmethod
@@ -42,7 +42,7 @@ class ReviewPage(DocumentPage):
     async def opened(self) -> None:
         self._plans, self._results, self._stop = {}, {}, False
         for address in self._addresses:
-            self._busy = f"Reading {self.site.label(address)}…"
+            self._busy = f"Reading {self.site.label(address)}..."
             self.update()
             try:
                 self._plans[address] = await self._planner(address)
@@ -131,7 +131,7 @@ class ReviewPage(DocumentPage):
         return [Key("enter", "review again", self._again) if self._failed else Key("enter", "close", self.close)]
 
     def _again(self) -> Awaitable[None]:
-        self._busy = "Reading…"
+        self._busy = "Reading..."
         return self.opened()
 
     def _ask_phrase(self) -> None:
@@ -144,7 +144,7 @@ class ReviewPage(DocumentPage):
 
     def _begin(self) -> Awaitable[None]:
         """Marks the page busy at once, so that a second `y` finds no key."""
-        self._busy, self._writing = "Writing…", True
+        self._busy, self._writing = "Writing...", True
         return self._write()
 
     async def _write(self) -> None:
@@ -153,7 +153,7 @@ class ReviewPage(DocumentPage):
             if self._stop:
                 self._results[plan.address] = Result(plan, error=ColdbusError("Stopped before this one."))
                 continue
-            self._busy = f"Writing to {self.site.label(plan.address)}…"
+            self._busy = f"Writing to {self.site.label(plan.address)}..."
             self.update()
             self._results[plan.address] = result = await session.apply(plan)
             self._done(result)

@@ -26,7 +26,7 @@ def room_keys(page: Page, room: Room) -> list[Key]:
         Key("r", "snapshots", lambda: page.open(pages.SnapshotsPage(room))),
         Key("d", "compare", lambda: page.open(pages.ComparePage.of_model(page, room))),
         Key("u", "undo", lambda: pages.ReviewPage.start(page, "Undo", [address], partial(plan_undo, site))),
-        Key("n", "name", lambda: _rename(page, room)),
+        Key("e", "name", lambda: _rename(page, room)),
     ]
     if site.line.settings.listen:
         keys = [key for key in keys if key.key not in "csdu"] + [Key("m", "model", lambda: _set_model(page, room))]
@@ -79,7 +79,7 @@ def _save_one(page: Page, room: Room) -> None:
     room.known_profile()
 
     async def save(path: Path, replace: bool) -> None:
-        page.say(f"Reading {site.label(room.address)}…", PLAIN)
+        page.say(f"Reading {site.label(room.address)}...", PLAIN)
         snapshot = await site.snapshot(room.address)
         snapshots.save(snapshot, path, replace=replace)
         page.say(f"Saved {counted(len(snapshot.words), 'value')} to {home_relative(path)}")
@@ -91,7 +91,7 @@ async def _save_all(page: Page) -> None:
     site, saved, failures = page.site, 0, []
     rooms = [room for room in site.rooms.values() if room.profile]
     for done, room in enumerate(rooms, 1):
-        page.say(f"Reading {site.label(room.address)} ({done} of {len(rooms)})…", PLAIN)
+        page.say(f"Reading {site.label(room.address)} ({done} of {len(rooms)})...", PLAIN)
         try:
             snapshot = await site.snapshot(room.address)
             snapshots.save(snapshot, snapshot_folder(site.file) / snapshot_name(site.file, room.address))

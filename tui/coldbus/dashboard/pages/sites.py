@@ -24,7 +24,7 @@ class SitesPage(TablePage):
         launch = self.dashboard.launch
         names = launch.home.site_names()
         self._rows = [self._row(name) for name in names]
-        self._rows += [Row(["New site…", "", ""], _NEW), Row(["Snapshots, with no line…", "", ""], _OFFLINE)]
+        self._rows += [Row(["New site...", "", ""], _NEW), Row(["Snapshots, with no line...", "", ""], _OFFLINE)]
         self.table.cursor = names.index(self.dashboard.site_name) if self.dashboard.site_name in names else 0
         if self._first and (launch.site or len(names) < 2):
             self._visit(launch.site or next(iter(names), None))

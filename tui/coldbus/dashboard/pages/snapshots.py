@@ -61,7 +61,7 @@ class SnapshotsPage(TablePage):
                 saved = local_time(each.origin.get("saved", ""))[:16]
                 rows.append(Row([printable(path.name), each.profile.title, room, (saved, FAINT)], path))
                 await asyncio.sleep(0)
-        self._rows = [*rows, Row(["Another file…", "", "", ""], _OTHER), Row(["New, empty…", "", "", ""], _NEW)]
+        self._rows = [*rows, Row(["Another file...", "", "", ""], _OTHER), Row(["New, empty...", "", "", ""], _NEW)]
         self._loaded = loaded
         self.update()
         if first and self._room:
@@ -145,4 +145,4 @@ class SnapshotsPage(TablePage):
 
         alike = [other for other, each in self._loaded.items() if each.profile is snapshot.profile and other != path]
         options: list[tuple[str, Action]] = [(printable(other.name), partial(compare, other)) for other in alike]
-        self.open(pages.ChoicePage("Compare with", [*options, ("Another file…", partial(self._ask_path, compare))]))
+        self.open(pages.ChoicePage("Compare with", [*options, ("Another file...", partial(self._ask_path, compare))]))

@@ -30,6 +30,7 @@ class TrafficPage(DocumentPage):
             lines = self._frame_lines(list(self.session.traffic), most=self.document.size.height)
             self.document.top = len(lines)
             self.document.show(lines)
+            self.document.position = ""
         else:
             if self._paused_lines[0] != (key := (self._filter, self.width)):
                 self._paused_lines = key, self._frame_lines(self._paused, most=10**6)

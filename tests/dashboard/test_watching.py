@@ -1,0 +1,205 @@
+"""What the screen says about the rooms, and that it never looks calmer than they are."""
+
+import asyncio
+
+import pytest
+
+from coldbus.rtu.frames import Identity, Read
+from coldbus.simulator.device import Device
+from coldbus.simulator.mischief import supervisor_requests
+from coldbus.simulator.plant import Plant
+from coldbus.simulator.ports import MemoryPort
+from tests.dashboard.user import PORT, known_site, visiting
+from tests.virtual import virtual
+
+EVERY_SCREEN = ["enter", "p", "c", "h", "a", "s", "r", "d", "u", "l", "t", "o", "f", "x", "?"]
+
+
+@virtual
+async def test_overview_row(tmp_path):
+    plant = Plant(2)
+    plant.device(2).words.update({256: 0xFFF0, 768: 65353, 1280: 0b101, 1281: 0, 1282: 0b1000})
+    async with visiting(plant, tmp_path) as user:
+        assert user.row("Freezer") == "2 Freezer ECP200 EEV -1.6 °C -18.3 cool fan EH High temperature"
+
+
+@pytest.mark.parametrize("size", [(80, 24), (160, 50)])
+@virtual
+async def test_trouble_anywhere_shows_on_every_screen(tmp_path, size):
+    plant = Plant()
+    plant.device(1).set_bit("too_warm", True)
+    plant.device(2).set_bit("man_in_room", True)
+    plant.device(4).powered = False
+    plant.device(5).set_bit("standby", True)
+    async with visiting(plant, tmp_path, size) as user:
+        await user.sees("OFFLINE 4")
+        for key in EVERY_SCREEN:
+            await user.press(key)
+            await asyncio.sleep(0.6)
+            assert "Overview" not in user.lines[0], key
+            assert user.banner == "ALARM E8 Man in the cold room: 2 Freezer (+1) OFFLINE 4 STAND-BY 5", key
+            await user.press("escape")
+        assert user.row("Vegetables").endswith("STAND-BY not cooling")
+
+
+@virtual
+async def test_new_alarm_reaches_the_screen_of_a_full_line(tmp_path):
+    plant = Plant(31)
+    async with visiting(plant, tmp_path) as user:
+        await user.press("enter")
+        for address in (31, 2, 17):
+            device = plant.device(address)
+            device.set_bit(device.profile.alarms[0].name, True)
+            await user.until(lambda: "ALARM" in user.banner, within=2.5)
+            device.set_bit(device.profile.alarms[0].name, False)
+            await user.sees("No alarms in 31 rooms")
+
+
+@virtual
+async def test_old_values_look_old_and_come_back(tmp_path):
+    plant = Plant(2)
+    plant.device(2).words[256] = 65336
+    async with visiting(plant, tmp_path) as user:
+        plant.device(2).powered = False
+        await asyncio.sleep(45)
+        assert "(-20.0 °C) (-22.5) OFFLINE 4" in user.row("Freezer")
+        await user.press("down", "enter")
+        assert "Room (-20.0 °C) 4" in user.row("Room") and "s old" in user.row("Room")
+        assert "does not answer" in user.text and "[ ]" not in user.text
+        plant.device(2).powered = True
+        await user.sees("Room -20.0 °C")
+        assert "OFFLINE" not in user.text
+
+
+@virtual
+async def test_broken_and_absent_probes_are_no_temperatures(tmp_path):
+    plant = Plant(2)
+    plant.device(2).words.update({256: 451, 257: 999, 788: 1})
+    async with visiting(plant, tmp_path) as user:
+        assert "probe fault" in user.row("Freezer")
+        await user.press("down", "enter")
+        await user.sees("Room probe fault")
+        assert user.row("Evaporator").startswith("Evaporator absent")
+        assert "45.1" not in user.text and "99.9" not in user.text
+
+
+@virtual
+async def test_trend_and_last_alarm_record(tmp_path):
+    plant = Plant(4)
+    plant.device(4).words.update(dict(enumerate([0x16, 65524, 26, 2, 9, 3, 7, 2, 5], 514)))
+    async with visiting(plant, tmp_path) as user:
+        await user.press("end", "enter")
+        await user.sees("EH on 2026-02-09 03:07, peak -12 °C, 2 h; 5 so far")
+        await user.sees("steady")
+        plant.device(4).words[256] += 5
+        await user.until(lambda: "↑ rising" in user.row("Room"))
+
+
+@virtual
+async def test_another_model_at_the_address_is_never_read_as_the_old(tmp_path):
+    plant = Plant(4)
+    async with visiting(plant, tmp_path) as user:
+        await user.press("down", "p")
+        plant.bus.devices[1] = Device(2, plant.device(4).profile)
+        await user.sees("This address is now NANO 4CK")
+        assert user.row("Set point").startswith("setpoint Set point - ")
+        await user.press("escape")
+        assert "Address 2 was ecp200eev last time" in user.text
+
+
+@virtual
+async def test_names_and_device_strings_stay_text(tmp_path):
+    plant = Plant(2)
+    plant.device(2).identity = Identity(2, "[b]X\x1b[2J", "M1", "1")
+    async with visiting(plant, tmp_path, (160, 50)) as user:
+        await user.press("e")
+        await user.enter("[red]Fish")
+        assert user.row("NECTOR").startswith("1 [red]Fish NECTOR")
+        await user.press("down", "enter")
+        await user.sees("This device ([b]X?[2J M1) has no profile")
+        await user.press("p")
+        assert "leaves it alone" in user.text
+
+
+@virtual
+async def test_unplugged_adapter(tmp_path):
+    plant = Plant(2)
+    port = MemoryPort(plant.bus)
+    async with visiting(plant, tmp_path, port=port) as user:
+        port.unplug()
+        await user.sees("is lost: check the adapter")
+        assert user.banner == "OFFLINE 1,2"
+        port.plug_in()
+        await user.sees("No alarms in 2 rooms")
+
+
+@virtual
+async def test_other_master_then_listening(tmp_path):
+    plant = Plant(2)
+    plant.device(2).words[256] = 65336
+    known_site(tmp_path, plant)
+    plant.bus.other_master(supervisor_requests(plant))
+    async with visiting(plant, tmp_path, known=False) as user:
+        await user.sees("Press L to listen")
+        await user.press("L")
+        await user.sees("LISTENING")
+        await user.sees("-20.0 °C -22.5")
+        await user.press("p", "enter")
+        assert "only listens" in user.text
+    assert plant.bus.counts["bytes"] == 0
+
+
+@virtual
+async def test_listening_to_an_unknown_model_shows_raw_words_until_it_is_named(tmp_path):
+    plant = Plant(2)
+    plant.device(2).words[256] = 0xFFF0
+    plant.bus.other_master([Read(2, 256, 2)])
+    async with visiting(plant, tmp_path, known=False, line={"port": PORT, "listen": True}) as user:
+        await user.sees("no profile")
+        await user.press("enter")
+        await user.sees("256 65520 0xFFF0")
+        await user.press("m")
+        await user.choose("ECP200")
+        await user.sees("Room -1.6 °C")
+        assert user.banner == "1 not read"
+
+
+@virtual
+async def test_traffic_pause_filter_save_and_statistics(tmp_path):
+    plant = Plant(3)
+    async with visiting(plant, tmp_path) as user:
+        await user.press("t", "/")
+        await user.enter("2 set")
+        await user.sees("room 2: set point = -22.5 °C 02 03 02 FF 1F")
+        assert "room 1" not in user.text
+        await user.press("space")
+        paused = user.lines
+        plant.bus.faults.corrupt = 0.5
+        await asyncio.sleep(6)
+        assert user.lines[2:] == paused[2:]
+        await user.press("s")
+        await user.enter(str(tmp_path / "frames.txt"))
+        assert all("set point = -22.5 °C" in line for line in (tmp_path / "frames.txt").read_text().splitlines())
+        await user.press("tab")
+        stats = user.app.session.site.stats.devices
+        assert sum(each.crc_errors for each in stats.values()) > 0
+        assert user.row("Freezer").split()[-2] == str(stats[2].crc_errors)
+
+
+@virtual
+async def test_the_dashboard_records_and_the_journal_acknowledges(tmp_path, monkeypatch):
+    monkeypatch.setenv("SUDO_USER", "tech")
+    plant = Plant(2)
+    plant.device(2).words[256] = 65436
+    async with visiting(plant, tmp_path) as user:
+        await user.press("a")
+        await user.sees("Nothing is recorded yet")
+        plant.device(2).set_bit("too_warm", True)
+        await user.sees("2 Freezer EH High temperature")
+        assert user.row("Freezer").endswith("on -10.0 °C no")
+        await user.press("k")
+        await user.sees("on -10.0 °C tech")
+        await user.press("escape", "down", "h", "1")
+        await user.sees("Temperature -10.0 to -10.0 °C")
+        assert "xxxxxxxxxx" in user.row("no data") and "simulated" not in user.text
+    assert not plant.device(2).writes
