@@ -10,18 +10,9 @@ import traceback
 import click
 
 from ..errors import ColdbusError
-from . import change, command, history, look, simulate, snapshot, watch
-from .dashboard import coldbus, demo
+from .dashboard import coldbus
 
 CRASHED, INTERRUPTED = 70, 130
-
-for each in (
-    *(demo, simulate.simulate, look.ports, look.scan, look.read, look.doctor, watch.watch),
-    *(change.set_, change.undo, change.log, snapshot.snapshot, snapshot.compare),
-    *(command.do, command.clock, command.valve, command.factory_reset),
-    *(history.record, history.report),
-):
-    coldbus.add_command(each)
 
 
 def main() -> None:

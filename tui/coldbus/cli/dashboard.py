@@ -13,12 +13,13 @@ from ..rtu.settings import LineSettings
 from ..site.home import Home
 from ..site.sitefile import SiteFile
 from ..terminal.detect import wants_console
+from .group import LazyGroup
 from .options import Target, addresses_option, line_options, listen_option
 
 console_option = click.option("--console", is_flag=True, help="7-bit ASCII and VT100 sequences only.")
 
 
-@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=LazyGroup, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
 @line_options
 @addresses_option
 @listen_option

@@ -71,7 +71,15 @@ class Dashboard(TerminalApp):
         return top if isinstance(top, Page) else None
 
     def on_mount(self) -> None:
-        self.push_screen(pages.SitesPage(first=True))
+        home, names = self.launch.home, self.launch.home.site_names()
+        try:
+            if self.launch.site or len(names) < 2:
+                file = SiteFile(home, self.launch.site or next(iter(names), None))
+                self.visit(file, self.settings_for(file))
+            else:
+                self.push_screen(pages.SitesPage())
+        except ColdbusError as error:
+            self.push_screen(pages.SitesPage(str(error)))
         self.set_interval(REFRESH_EVERY, self.tell)
 
     def tell(self, message: str = "") -> None:
@@ -102,6 +110,7 @@ class Dashboard(TerminalApp):
             addresses = self.launch.addresses if self.file is None or self.file is file else None
             self.file = file
             await self.start_over(pages.WaitPage(f"Opening {settings.port}..." if settings.port else ""))
+            await self.screen.wait_for_refresh()
             await self.close_site()
             problem = ""
             if settings.port:

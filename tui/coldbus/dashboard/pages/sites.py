@@ -14,20 +14,17 @@ _NEW, _OFFLINE = object(), object()
 class SitesPage(TablePage):
     heading = "Sites"
 
-    def __init__(self, first: bool = False) -> None:
-        """As the `first` screen, it asks only if there is a choice."""
+    def __init__(self, problem: str = "") -> None:
         super().__init__()
-        self._first = first
+        self._problem = problem
         self._rows: list[Row] = []
 
     def opened(self) -> None:
-        launch = self.dashboard.launch
-        names = launch.home.site_names()
+        names = self.dashboard.launch.home.site_names()
         self._rows = [self._row(name) for name in names]
         self._rows += [Row(["New site...", "", ""], _NEW), Row(["Snapshots, with no line...", "", ""], _OFFLINE)]
         self.table.cursor = names.index(self.dashboard.site_name) if self.dashboard.site_name in names else 0
-        if self._first and (launch.site or len(names) < 2):
-            self._visit(launch.site or next(iter(names), None))
+        self.say(self._problem, NOTICE)
 
     def _row(self, name: str) -> Row:
         try:
@@ -65,7 +62,7 @@ class SitesPage(TablePage):
             raise InputError("A site has this name already.")
         return ""
 
-    def _visit(self, name: str | None) -> None:
+    def _visit(self, name: str) -> None:
         file = SiteFile(self.dashboard.launch.home, name)
         self.dashboard.unless_unsaved(lambda: self.dashboard.visit(file, self.dashboard.settings_for(file)))
 
