@@ -32,6 +32,7 @@ OTHER_MASTER_HOLD = 60.0
 """Sending resumes when no other master has been heard for this long."""
 LATEST_REPLY = 60.0
 SLOWEST_DEVICE = 2.0
+DOUBT_EVERY = 30.0
 QUIET_AFTER_JUNK = 0.06
 _ONE_WORD = bytes([READ, 2])
 
@@ -60,6 +61,7 @@ class Transactor:
         self._not_before = 0.0
         self._woken: asyncio.Future[None] | None = None
         self._doubted: set[int] = set()
+        self._next_doubt: dict[int, float] = {}
         self._strays = 0
         self._quiet_after_junk = QUIET_AFTER_JUNK + UART_BUFFER * line.settings.char_time
         self.junk = 0
@@ -107,7 +109,7 @@ class Transactor:
         try:
             await self._exchange(Identify(address), None)
             answered = self._answered[address]
-            await asyncio.sleep(self._settings.timeout + self._settings.gap())
+            await asyncio.sleep(self._settings.timeout + 2 * self._quiet_after_junk)
         except BaseException:
             self._doubted.add(address)
             raise
@@ -201,9 +203,16 @@ class Transactor:
         elif isinstance(frame, Write):
             self._hear_other_master(raw, frame)
         else:
-            if self._flight:
-                self._flight.follows_until = now() + self._quiet_after_junk
-            self._line.emit(Event("stray", raw, frame))
+            self._hear_stray(raw, frame)
+
+    def _hear_stray(self, raw: bytes, frame: Frame) -> None:
+        if self._flight:
+            self._flight.follows_until = now() + self._quiet_after_junk
+        # A slow twin's answers come long after their turn. Looking for one takes a timeout, so it is done rarely.
+        if frame.address in self._answered and now() >= self._next_doubt.get(frame.address, 0):
+            self._next_doubt[frame.address] = now() + DOUBT_EVERY
+            self._doubted.add(frame.address)
+        self._line.emit(Event("stray", raw, frame))
 
     def _hear_junk(self, raw: bytes) -> None:
         event = Event("junk", raw)

@@ -72,6 +72,10 @@ class Bus:
     def send(self, data: bytes, understood: bool = True) -> None:
         """Bytes from the port. At another baud rate or parity than the line's, they are not `understood`."""
         self.counts["bytes"] += len(data)
+        if not understood:
+            if self.faults.echo:
+                _at(now(), self._hand_over, data)
+            return
         sending, length = self._sending, len(data) * self.settings.char_time
         if self.faults.echo:
             _at(max(now(), sending.end if sending else 0) + length, self._hand_over, data)
@@ -79,8 +83,7 @@ class Bus:
             sending.data, sending.end = (sending.data + data)[-512:], sending.end + length
         else:
             self._sending = sending = self._transmit(now(), data, audible=False)
-        if understood:
-            _at(sending.end, self._receive, sending, sending.end)
+        _at(sending.end, self._receive, sending, sending.end)
 
     def noise(self, on: bool = True) -> None:
         """Random bytes without end."""

@@ -15,7 +15,7 @@ from ..rtu.settings import LineSettings
 from ..rtu.stats import DeviceStats, LineStats
 from ..text import counted
 from .connect import open_site
-from .scan import LIKELY, Found, Progress, Report, Scanner, find_settings, likely_first, settings_to_try
+from .scan import Found, Progress, Report, Scanner, find_settings, likely_first, settings_to_try
 from .site import Site
 from .sitefile import SiteFile
 
@@ -80,8 +80,7 @@ async def _search(site: Site, order: list[int], report: Report) -> list[Found]:
         raise site.line.problem
     if site.stats.events["junk"] > 8 and not site.stats.events["request"]:
         raise Noise(f"{Noise.at(0)} Another master at another baud rate sounds the same.")
-    likely = max(LIKELY, len(site.file.rooms))
-    return await Scanner(site.line, report).run(order[:likely]) or await Scanner(site.line, report).run(order[likely:])
+    return await Scanner(site.line, report).run(order)
 
 
 async def _examine_devices(site: Site, found: list[Found], report: Report) -> list[Finding]:

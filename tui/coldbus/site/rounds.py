@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+from collections import deque
 from collections.abc import AsyncGenerator
 
 from ..controller.readings import UNKNOWN
@@ -24,20 +25,26 @@ def rounds(site: Site, interval: float, count: int | None) -> AsyncGenerator[Ref
 
 
 async def _polled(site: Site, interval: float, count: int | None) -> AsyncGenerator[Refresh, None]:
-    probed_at = now()
+    probe_due = now()
     for number in itertools.count(1):
         start, rooms = now(), list(site.rooms.values())
-        dead = sorted((room for room in rooms if room.offline and room.misses), key=lambda room: room.tried_at)
         # Dead controllers get a tenth of the line, unless there are no others.
-        spacing = probe_spacing(len(dead))
-        probes = dead if len(dead) == len(rooms) else dead[: int((start - probed_at) / spacing)]
-        probed_at = start if len(probes) == len(dead) else probed_at + len(probes) * spacing
-        skipped = set(dead) - set(probes)
+        dead = [room for room in rooms if _is_dead(room)]
+        dead = sorted(dead, key=lambda room: room.tried_at) if len(dead) < len(rooms) else []
+        waiting, spacing = deque(dead), probe_spacing(len(dead))
+        probe_due = max(probe_due, start - spacing * len(dead)) if dead else start + spacing
         for room in rooms:
-            yield room, None if room in skipped else await _refresh(site, room)
+            while waiting and now() >= probe_due:
+                # Controllers that share a fuse come back together, so after an answer the next is tried at once.
+                probe_due += spacing if await _refresh(site, waiting.popleft()) is None else 0
+            yield room, None if dead and _is_dead(room) else await _refresh(site, room)
         if number == count:
             return
         await asyncio.sleep(max(start + interval - now(), 0.5 if site.line.problem else 0))
+
+
+def _is_dead(room: Room) -> bool:
+    return bool(room.offline and room.misses)
 
 
 async def _refresh(site: Site, room: Room) -> list[int] | None:

@@ -28,7 +28,7 @@ SECOND_LOOKS = ((0, 0.047), (4, 0.025))
 """Group size and wait. Each has its own rhythm, so that a reply which met a request once does not meet one again."""
 JUNK_BEFORE_NOISE_CHECK = 8
 ADAPTER_DELAY = 0.06
-"""Junk may be heard this much later than it was on the wire."""
+"""Bytes may be heard this much later than they were on the wire."""
 
 
 @dataclass(frozen=True)
@@ -132,8 +132,9 @@ class Scanner:
             # Until nothing is owed from earlier passes, a twin's answer passes for a late one.
             for _ in range(len(SECOND_LOOKS) + 3):
                 self._answers.clear()
-                identity = await self._line.identify(address, Priority.SCAN)
-                await asyncio.sleep(self._patience)
+                wait = self._line.settings.timeout + ADAPTER_DELAY
+                identity = identity_in(await self._line.ask(Identify(address), Priority.SCAN, wait))
+                await asyncio.sleep(self._patience + ADAPTER_DELAY)
                 if address in self._twins:
                     break
                 if self._answers[address] <= 1:

@@ -10,7 +10,7 @@ from ..controller.snapshot import Snapshot, stored_words
 from ..errors import ColdbusError
 from ..loop import now
 from ..rtu import frames
-from ..rtu.errors import NO_REGISTER, Duplicate, Refused
+from ..rtu.errors import NO_REGISTER, Duplicate, Garbled, Refused
 from ..rtu.line import Event, Line, Priority, identity_in
 from ..rtu.settings import STRICTEST_GAP
 from ..rtu.stats import LineStats
@@ -73,6 +73,7 @@ class Site:
         profile = room.known_profile()
         words: dict[int, int] = {}
         spans = plan_reads(profile, numbers, room.unsupported)
+        checked = False
         while spans:
             span = spans.pop(0)
             try:
@@ -82,8 +83,9 @@ class Site:
                 if refusal.code != NO_REGISTER:
                     raise
                 # Either the firmware is older, or another model has taken the address.
-                if not room.unsupported:
+                if not checked:
                     await self.line.identify(room.address, priority)
+                    checked = True
                 if len(span) > 1:
                     spans[:0] = span[: len(span) // 2], span[len(span) // 2 :]
             room.require(profile)
@@ -135,6 +137,8 @@ class Site:
         self.line.least_gap = STRICTEST_GAP
         silence = 0 if room.heard_at is None else now() - room.heard_at
         gone = room.misses >= MISSES_TO_OFFLINE or (room.misses > 1 and silence > SILENCE_TO_OFFLINE)
+        if isinstance(room.offline, Duplicate) and isinstance(error, Garbled):
+            return
         if gone or room.offline or isinstance(error, Duplicate):
             room.offline = error
 

@@ -1,0 +1,87 @@
+from dataclasses import replace
+
+import pytest
+
+from coldbus.rtu.frames import Read
+from coldbus.simulator.ports import MemoryPort
+from coldbus.site.doctor import examine
+from coldbus.site.home import Home
+from coldbus.site.sitefile import SiteFile
+from tests.rtu.lines import bus_of, device
+from tests.virtual import run_virtual
+
+
+@pytest.fixture
+def doctor(tmp_path):
+    """The faults that it finds, and all that it says."""
+
+    def run(bus, prepare=lambda: None, known=()):
+        async def visit():
+            prepare()
+            file = SiteFile(Home(tmp_path, tmp_path))
+            file.remember(models=dict.fromkeys(known, ""))
+            settings = replace(bus.settings, baud=9600, parity="none")
+            return await examine(file, settings, None, lambda _: None, MemoryPort(bus).open)
+
+        findings = run_virtual(visit())
+        assert not any(each.writes for each in bus.devices)
+        return [(f.exit_code, f.text) for f in findings if f.exit_code], " ".join(f.text for f in findings)
+
+    return run
+
+
+def only(faults, code, text):
+    assert [(each, text in said) for each, said in faults] == [(code, True)], faults
+
+
+def test_a_healthy_line(doctor):
+    faults, said = doctor(bus_of(device(1), device(2, "pevs27", latency=0.4), stray=0.5, split=0.5))
+    assert not faults
+    assert "Address 1 (ECP200 EEV) answers every time" in said
+    assert "Address 2 (PEVS27) answers every time, in 4" in said
+    assert "echo" not in said
+
+
+def test_controllers_at_high_addresses_are_examined_too(doctor):
+    _, said = doctor(bus_of(device(1), device(200)))
+    assert "Address 200 (ECP200 EEV) answers every time" in said
+
+
+def test_echo_is_named_and_is_no_fault(doctor):
+    faults, said = doctor(bus_of(device(1), echo=True))
+    assert not faults
+    assert "The adapter echoes" in said
+
+
+def test_noise(doctor):
+    bus = bus_of(device(1))
+    only(doctor(bus, bus.noise)[0], 4, "noise on the line")
+
+
+def test_another_master(doctor):
+    bus = bus_of(device(1))
+    only(doctor(bus, lambda: bus.other_master([Read(1, 256, 2)], every=1))[0], 3, "Another master")
+    assert bus.counts["bytes"] == 0
+
+
+@pytest.mark.parametrize(("baud", "parity"), [(19200, "none"), (9600, "even"), (1200, "odd")])
+def test_wrong_settings(doctor, baud, parity):
+    only(doctor(bus_of(device(2), baud=baud, parity=parity))[0], 4, f"Use --baud {baud} --parity {parity}.")
+
+
+@pytest.mark.parametrize("latency", [0, 0.02, 0.3])
+def test_duplicate_address(doctor, latency):
+    only(doctor(bus_of(device(1), device(2), device(2, latency=latency)))[0], 4, "Address 2 is a likely duplicate")
+
+
+@pytest.mark.parametrize("echo", [False, True])
+def test_nothing_answers(doctor, echo):
+    only(doctor(bus_of(echo=echo))[0], 4, "Nothing answers. Swap A and B")
+
+
+def test_a_known_room_that_is_silent(doctor):
+    only(doctor(bus_of(device(1)), known=[1, 7])[0], 4, "Address 7 does not answer")
+
+
+def test_a_poor_connection(doctor):
+    only(doctor(bus_of(device(1), corrupt=0.3, seed=1))[0], 4, "CRC error")

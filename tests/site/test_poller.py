@@ -1,0 +1,283 @@
+"""Polling at 9600 baud, on the virtual clock."""
+
+import asyncio
+import gc
+import sys
+from collections import defaultdict
+
+import pytest
+
+from coldbus.loop import now
+from coldbus.rtu.errors import Duplicate, Garbled
+from coldbus.rtu.frames import Identity, Read, Refusal, Write
+from coldbus.simulator.device import Device
+from coldbus.simulator.plant import Plant
+from coldbus.simulator.ports import MemoryPort
+from coldbus.site.plans import plan_values
+from coldbus.site.room import OLD_AFTER
+from coldbus.site.scan import Scanner
+from coldbus.site.writer import Writer
+from tests.rtu.lines import PROFILES, until
+from tests.virtual import polling, run_virtual, site_on, virtual
+
+FULL = range(1, 32)
+FIVE = (5, 9, 10, 20, 30)
+
+
+async def observe(site, seconds):
+    """The longest wait between two reads of each register, and the share of the time that went to failures."""
+    start = sent = now()
+    read_at, waits, wasted = defaultdict(lambda: start), defaultdict(float), 0.0
+
+    def tap(event):
+        nonlocal sent, wasted
+        if event.kind == "request":
+            sent = now()
+        elif event.kind == "failed":
+            wasted += now() - sent
+        elif event.kind == "reply" and isinstance(asked := event.request, Read):
+            for key in ((asked.address, asked.start + offset) for offset in range(asked.count)):
+                waits[key], read_at[key] = max(waits[key], now() - read_at[key]), now()
+
+    with site.line.tapped(tap):
+        await asyncio.sleep(seconds)
+    return lambda room, n: max(waits[room.address, n], now() - read_at[room.address, n]), wasted / seconds
+
+
+def power(plant, addresses, on):
+    for address in addresses:
+        plant.device(address).powered = on
+
+
+def all_live(site):
+    return all(room.profile and room.is_fresh(r.number for r in room.profile.live) for room in site.rooms.values())
+
+
+@pytest.mark.parametrize("dead", [(), (9,), FIVE], ids=len)
+@pytest.mark.parametrize("panel", [None, 1, 2])
+@virtual
+async def test_a_full_line_meets_the_targets(panel, dead, tmp_path):
+    plant = Plant(31)
+    async with site_on(plant, tmp_path) as site, polling(site, FULL) as poller:
+        await until(lambda: all_live(site), 20)
+        poller.focus(site.rooms.get(panel))
+        power(plant, dead, False)
+        await until(lambda: all(site.rooms[address].offline for address in dead), 20)
+        wait, wasted = await observe(site, 108)
+        rooms = [room for room in site.rooms.values() if room.address not in dead]
+        assert max(wait(room, bit.register) for room in rooms for bit in room.profile.alarms) < 2.3
+        assert max(wait(room, room.profile.headline[0].number) for room in rooms) < 0.6 * OLD_AFTER
+        assert wasted <= 0.1
+        if room := site.rooms.get(panel):
+            assert max(wait(room, register.number) for register in room.profile.live) < 1.1
+        else:
+            assert max(wait(room, r.number) for room in rooms for r in room.profile.live) < OLD_AFTER
+        assert not plant.bus.counts["short gaps"]
+
+
+@virtual
+async def test_the_panel_refreshes_once_a_second_or_more(tmp_path):
+    async with site_on(Plant(31), tmp_path) as site, polling(site, FULL) as poller:
+        await until(lambda: all_live(site), 20)
+        poller.focus(room := site.rooms[2])
+        times = set()
+        site.listeners.append(lambda _: times.add(room.read_at[1792]))
+        await asyncio.sleep(60)
+        assert len(times) > 60
+
+
+@virtual
+async def test_each_of_five_dead_is_back_within_30_seconds_at_the_worst_moment(tmp_path):
+    plant = Plant(31)
+    async with site_on(plant, tmp_path) as site, polling(site, FULL) as poller:
+        await until(lambda: all_live(site), 20)
+        poller.focus(site.rooms[1])
+        for address in FIVE:
+            power(plant, FIVE, False)
+            await asyncio.sleep(40)
+            room = site.rooms[address]
+            await until(lambda room=room: now() - room.tried_at < 0.05, 30)
+            assert room.offline
+            assert room.age([room.profile.headline[0].number]) > 40
+            power(plant, [address], True)
+            await until(lambda room=room: not room.offline, 29.5)
+
+
+@virtual
+async def test_after_a_power_cut_all_are_back_within_30_seconds(tmp_path):
+    plant = Plant(31)
+    async with site_on(plant, tmp_path) as site, polling(site, FULL):
+        await until(lambda: all_live(site), 20)
+        power(plant, FULL, False)
+        await until(lambda: all(room.offline for room in site.rooms.values()), 60)
+        power(plant, FULL, True)
+        await until(lambda: all_live(site), 30)
+
+
+@virtual
+async def test_a_confirmed_change_starts_after_the_transaction_in_flight(tmp_path):
+    plant = Plant(31)
+    async with site_on(plant, tmp_path) as site, polling(site, FULL) as poller:
+        await until(lambda: all_live(site), 20)
+        poller.focus(site.rooms[1])
+        power(plant, FIVE, False)
+        asked = []
+        site.line.listeners.append(lambda event: event.kind == "request" and asked.append(event.request))
+        for word in range(20, 32):
+            plan = await plan_values(site, 4, PROFILES["nano4ck"], {768: word})
+            await asyncio.sleep(0.1 + word * 0.037)
+            asked.clear()
+            assert not (await Writer(site).apply(plan)).error
+            assert asked[0].address == 4
+            assert Write(4, 768, word) in asked
+
+
+def work_for_each_transaction(count, folder):
+    """Python calls, which unlike seconds are the same on every machine."""
+
+    async def measure():
+        plant, calls = Plant(count), 0
+
+        def count_call(frame, event, _):
+            nonlocal calls
+            calls += event == "call" and "simulator" not in frame.f_code.co_filename
+
+        async with site_on(plant, folder) as site, polling(site, range(1, count + 1)):
+            await asyncio.sleep(30)
+            before = plant.bus.counts["requests"]
+            sys.setprofile(count_call)
+            try:
+                await asyncio.sleep(15)
+            finally:
+                sys.setprofile(None)
+            return calls / (plant.bus.counts["requests"] - before)
+
+    return run_virtual(measure())
+
+
+def test_work_for_each_transaction_is_flat_in_the_number_of_controllers(tmp_path):
+    assert work_for_each_transaction(247, tmp_path) < 1.15 * work_for_each_transaction(31, tmp_path)
+
+
+@virtual
+async def test_nothing_piles_up_with_time(tmp_path):
+    plant, counts = Plant(), []
+    plant.bus.faults.echo, plant.bus.faults.drop, plant.bus.faults.corrupt = True, 0.01, 0.01
+    power(plant, [3], False)
+    async with site_on(plant, tmp_path) as site, polling(site, range(1, 7)):
+        for seconds in (60, 540):
+            await asyncio.sleep(seconds)
+            gc.collect()
+            counts.append(len(gc.get_objects()))
+    assert counts[1] - counts[0] < 300 < plant.bus.counts["requests"] / 20
+
+
+@virtual
+async def test_a_line_too_full_for_its_alarm_words_still_gives_temperatures(tmp_path):
+    async with site_on(Plant(100), tmp_path) as site, polling(site, range(1, 101)):
+        rooms = site.rooms.values()
+        await until(lambda: all(r.profile and r.profile.headline[0].number in r.words for r in rooms), 60)
+
+
+@pytest.mark.parametrize("outage", [0, 1.5, 40])
+@virtual
+async def test_another_model_at_the_address_is_identified_anew(outage, tmp_path):
+    plant = Plant()
+    async with site_on(plant, tmp_path) as site, polling(site, range(1, 7)):
+        await until(lambda: all_live(site), 5)
+        room = site.rooms[2]
+        power(plant, [2], False)
+        await asyncio.sleep(outage)
+        plant.bus.devices.append(new := Device(2, PROFILES["plusr200"]))
+        await until(lambda: room.profile is new.profile and all_live(site), 15)
+        assert room.words.items() <= new.words.items()
+        assert not room.unsupported
+
+
+@virtual
+async def test_slow_controllers_older_firmware_and_strangers_are_polled_as_far_as_they_allow(tmp_path):
+    plant = Plant()
+    plant.device(1).latency = 0.4
+    del plant.device(2).words[1793], plant.device(2).words[770]
+    plant.device(3).identity, plant.device(4).identity = Identity(3, "ACME", "S27_MS01", "1"), None
+    async with site_on(plant, tmp_path) as site, polling(site, range(1, 7)):
+        asked = []
+        site.line.listeners.append(lambda event: event.kind == "request" and asked.append(event.request))
+        await asyncio.sleep(90)
+        assert site.rooms[1].is_fresh([256, 1284])
+        old = site.rooms[2]
+        assert old.unsupported == {770, 1793}
+        assert old.is_fresh([1792, 1794, 1795])
+        assert old.reading(old.profile.registers[1793]).status == "unsupported"
+        assert [(site.rooms[a].model, site.rooms[a].profile) for a in (3, 4)] == [
+            ("ACME S27_MS01", None),
+            ("unknown", None),
+        ]
+        assert not [request for request in asked if request.address in (3, 4) and isinstance(request, Read | Write)]
+
+
+@pytest.mark.parametrize("latency", [0, 0.02, 0.1, 0.3])
+@virtual
+async def test_a_twin_that_appears_is_reported_and_gives_no_wrong_value(latency, tmp_path):
+    plant = Plant()
+    async with site_on(plant, tmp_path) as site, polling(site, range(1, 7)):
+        await until(lambda: all_live(site), 5)
+        room, first = site.rooms[2], plant.device(2)
+        twin = Device(2, first.profile)
+        twin.words, twin.latency, right = first.words, latency, []
+        plant.bus.devices.append(twin)
+        site.listeners.append(lambda _: right.append(room.words.items() <= first.words.items()))
+        await until(lambda: isinstance(room.offline, Garbled if latency < 0.03 else Duplicate), 9)
+        for _ in range(60):
+            await asyncio.sleep(1)
+            assert "duplicate" in str(room.offline)
+        assert all(right)
+        twin.powered = False
+        await until(lambda: all_live(site), 30)
+
+
+@virtual
+async def test_a_duplicate_from_the_scan_stays_one(tmp_path):
+    plant = Plant()
+    plant.bus.devices.append(twin := Device(2, PROFILES["ecp200eev"]))
+    twin.latency = 0.2
+    async with site_on(plant, tmp_path) as site:
+        await Scanner(site.line, on_found=site.add_found).run(range(1, 9))
+        async with polling(site, []):
+            await asyncio.sleep(60)
+        assert isinstance(site.rooms[2].offline, Duplicate)
+        assert not site.rooms[2].words
+
+
+@pytest.mark.parametrize(
+    "trouble", ["unplugged", "closed", "noise", "other master", "dead", "refusing", "no registers"]
+)
+@virtual
+async def test_no_failure_makes_the_poller_spin(trouble, tmp_path, monkeypatch):
+    plant = Plant()
+    port = MemoryPort(plant.bus)
+    async with site_on(plant, tmp_path, port=port) as site, polling(site, range(1, 7)) as poller:
+        await until(lambda: all_live(site), 5)
+        poller.focus(site.rooms[1])
+        for device in plant.bus.devices:
+            device.powered = trouble != "dead"
+            if trouble == "refusing":
+                device.answer = lambda request: Refusal(request.address, request.function, 4)
+            elif trouble == "no registers":
+                device.words.clear()
+        plant.bus.noise(trouble == "noise")
+        plant.bus.other_master([Read(1, 256, 1)] * (trouble == "other master"))
+        if trouble == "unplugged":
+            port.unplug()
+        elif trouble == "closed":
+            await site.line.close()
+        steps, step = [], poller._step
+
+        def counted_step():
+            steps.append(now())
+            assert len(steps) < 30 * 60, "it spins"
+            return step()
+
+        monkeypatch.setattr(poller, "_step", counted_step)
+        await asyncio.sleep(30)
+        assert not any(room.profile and room.words and room.is_fresh(room.words) for room in site.rooms.values())
