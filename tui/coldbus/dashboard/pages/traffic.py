@@ -4,6 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ...files import write_file
+from ...loop import now
 from ...rtu.line import Event
 from ...site.narrate import narrate
 from ...text import counted
@@ -12,6 +13,8 @@ from ..page import DocumentPage, Key
 from ..saving import ask_where, home_relative
 
 _MARKS = {"request": ">", "reply": "<", "echo": "="}
+CONSOLE_PERIOD = 3.0
+"""Live frames change the whole screen, which takes a 9600-baud console over a second."""
 Entry = tuple[float, Event]
 
 
@@ -20,6 +23,7 @@ class TrafficPage(DocumentPage):
         super().__init__()
         self._paused: list[Entry] | None = None
         self._paused_lines: tuple[object, list[Line]] = None, []
+        self._shown: tuple[object, float] = None, 0.0
         self._filter, self._statistics = "", False
 
     def draw(self) -> None:
@@ -27,6 +31,10 @@ class TrafficPage(DocumentPage):
         if self._statistics:
             self.document.show(self._statistics_lines())
         elif self._paused is None:
+            view = self._filter, self.document.size
+            if self.dashboard.console_mode and view == self._shown[0] and now() < self._shown[1] + CONSOLE_PERIOD:
+                return
+            self._shown = view, now()
             lines = self._frame_lines(list(self.session.traffic), most=self.document.size.height)
             self.document.top = len(lines)
             self.document.show(lines)
@@ -113,10 +121,11 @@ class TrafficPage(DocumentPage):
 
     def _turn(self) -> None:
         self._statistics, self.document.top, self._paused = not self._statistics, 0, None
+        self._shown = None, 0.0
 
     def _pause(self) -> None:
         self._paused = list(self.session.traffic) if self._paused is None else None
-        self._paused_lines = None, []
+        self._paused_lines, self._shown = (None, []), (None, 0.0)
 
     def _ask_filter(self) -> None:
         about = "An address, the word errors, or any text. Empty shows all."
