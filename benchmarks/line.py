@@ -3,6 +3,8 @@
 import asyncio
 import contextlib
 import functools
+import gc
+import importlib
 import itertools
 import json
 import os
@@ -52,7 +54,7 @@ def _command(*arguments: str) -> str:
             "COLDBUS_SERVICE_DIR": f"{folder}/-"
         }
         command = [sys.executable, "-m", "coldbus", *arguments]
-        return subprocess.run(command, env=os.environ | own, stdout=subprocess.PIPE, text=True, check=True).stdout
+        return subprocess.run(command, env=os.environ | own, capture_output=True, text=True, check=True).stdout
 
 
 def _time_any_master(plant: Plant, only_short_gaps: bool) -> tuple[list[int], float]:
@@ -198,6 +200,24 @@ async def cost(rig: Rig, count: int) -> Rows:
     return [[f"processor time of a transaction, {count} controllers", f"{1000 * each:.2f} ms", "flat"]]
 
 
+def memory() -> Rows:
+    """On the tests' virtual clock, where half an hour takes seconds."""
+    bench = importlib.import_module("tests.virtual")
+
+    async def run(folder: Path) -> list[int]:
+        plant, blocks = Plant(), []
+        async with bench.site_on(plant, folder) as site, bench.polling(site, plant.rooms):
+            for minutes in (3, 27):
+                await asyncio.sleep(60 * minutes)
+                gc.collect()
+                blocks.append(sys.getallocatedblocks())
+        return blocks
+
+    with tempfile.TemporaryDirectory() as folder:
+        early, late = bench.run_virtual(run(Path(folder)))
+    return [["memory blocks after 3 and 30 minutes, 6 controllers", f"{early} and {late}", "flat"]]
+
+
 def main() -> None:
     clients = masters.available()
     show("Median time of a transaction over its wire time", speeds(clients))
@@ -207,5 +227,5 @@ def main() -> None:
     for count in (CONTROLLERS, 247):
         with Rig(count) as rig:
             rows += loop.run(cost(rig, count))
-    show("Scanning and polling", rows)
+    show("Scanning and polling", rows + memory())
     show("Faults of the line", fault_table(clients))

@@ -24,7 +24,11 @@ def test_scan_lists_what_is_known_and_remembers_the_line(coldbus, simulator, lin
     rows = json.loads(done.stdout)
     settings = {"baud": 9600, "parity": "none"}
     assert rows[0] == {
-        **{"address": 2, "vendor": "PEGO", "product": "ECP200EV", "revision": "002", "model": "ecp200eev"},
+        "address": 2,
+        "vendor": "PEGO",
+        "product": "ECP200EV",
+        "revision": "002",
+        "model": "ecp200eev",
         **settings,
     }
     assert [(row["product"], row["model"]) for row in rows[1:]] == [("METER", None), (None, None), (None, None)]
@@ -55,8 +59,13 @@ def test_read_prints_the_documented_json(coldbus, simulator, line):
     registers = {each["register"]: each for each in data["registers"]}
     assert (data["address"], data["model"], data["status"], len(registers)) == (2, "ecp200eev", "ok", 76)
     assert registers[256] == {
-        **{"register": 256, "name": "ambient", "raw": 65520, "value": -1.6},
-        **{"unit": "°C", "text": "-1.6 °C", "status": "ok"},
+        "register": 256,
+        "name": "ambient",
+        "raw": 65520,
+        "value": -1.6,
+        "unit": "°C",
+        "text": "-1.6 °C",
+        "status": "ok",
     }
     assert [(registers[n]["value"], registers[n]["status"]) for n in (257, 770)] == [
         (None, "probe fault"),

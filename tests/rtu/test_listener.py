@@ -60,18 +60,31 @@ async def test_a_late_reply_is_never_taken_for_the_next(opens_in_between):
 
 
 @virtual
-async def test_a_request_that_also_reads_as_a_reply_is_no_value():
+async def test_what_piled_up_during_a_stall_is_not_passed_off_as_new():
+    bus = bus_of(device(1))
+    async with line_on(bus, listen=True) as line:
+        await asyncio.sleep(1)
+        asyncio.get_running_loop()._clock.time += 60
+        bus.deliver(encode(FIRST) + encode(Words(1, (0,) * 10)))
+        await asyncio.sleep(1)
+        await supervise(bus, line, FIRST)
+        assert values(line) == [(FIRST, truth(bus, FIRST))]
+
+
+@pytest.mark.parametrize("heard_before", [False, True])
+@virtual
+async def test_a_request_that_also_reads_as_a_reply_is_no_value(heard_before):
     requests = (Read(address, start, 1) for address in range(1, 248) for start in range(512, 540))
     double = next(request for request in requests if encode(request).endswith(b"\x00"))
     bus = bus_of()
     async with line_on(bus, listen=True) as line:
         await asyncio.sleep(1)
-        for request in (double, Read(double.address, 256, 1), double):
-            await supervise(bus, line, request)
+        for request in [double] * heard_before + [Read(double.address, 256, 1), double]:
+            await supervise(bus, line, request, timeout=0.1 if heard_before else 0.5)
         assert not values(line)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 229, 291, 395])
 @virtual
 async def test_under_mixed_faults_every_value_overheard_is_right(seed):
     dice = random.Random(seed)

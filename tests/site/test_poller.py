@@ -69,7 +69,7 @@ async def test_a_full_line_meets_the_targets(panel, dead, tmp_path):
         assert max(wait(room, room.profile.headline[0].number) for room in rooms) < 0.6 * OLD_AFTER
         assert wasted <= 0.1
         if room := site.rooms.get(panel):
-            assert max(wait(room, register.number) for register in room.profile.live) < 1.1
+            assert max(wait(room, register.number) for register in room.profile.live) <= 1
         else:
             assert max(wait(room, r.number) for room in rooms for r in room.profile.live) < OLD_AFTER
         assert not plant.bus.counts["short gaps"]

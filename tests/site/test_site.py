@@ -105,7 +105,8 @@ async def watch(site, addresses, seconds):
         if numbers is not None:
             times[room.address].append(now())
         if now() > end:
-            return times
+            break
+    return times
 
 
 @pytest.mark.parametrize("count", [8, 31])

@@ -1,5 +1,6 @@
 """A line that belongs to another master: sends nothing, and pairs the requests and replies it overhears."""
 
+import asyncio
 from contextlib import AbstractAsyncContextManager
 
 from ..errors import PortError
@@ -15,7 +16,11 @@ from .wire import Wire
 LATEST_REPLY = 5.0
 BACKLOG_DRAINS = 0.8
 """A device that has just answered deals with whatever else it was asked within this time."""
+PROMPT = 0.2
+"""This soon after a request, a supervisor is still waiting for the reply."""
 MOST_REMEMBERED = 8192
+STALL = 0.5
+"""Held up for this long, as by Ctrl-S, the listener no longer knows how old the waiting bytes are."""
 
 
 class Listener(Line):
@@ -24,13 +29,17 @@ class Listener(Line):
         self._wire = Wire(settings, opener, self._expects_reply, self._hear, self._port_state)
         self._ledger = Ledger(LATEST_REPLY)
         self._open: Owed | None = None
-        self._last_junk = self._opened = float("-inf")
+        self._last_junk = self._deaf_until = float("-inf")
+        self._pulse: asyncio.TimerHandle | None = None
         self._usual: set[bytes] = set()
 
     async def open(self) -> None:
         await self._wire.open()
+        self._beat()
 
     async def close(self) -> None:
+        if self._pulse:
+            self._pulse.cancel()
         await self._wire.close()
 
     async def ask(self, request: Request, priority: Priority = Priority.USER, wait: float | None = None) -> Reply:
@@ -39,13 +48,23 @@ class Listener(Line):
     def hold(self, address: int) -> AbstractAsyncContextManager[object]:
         raise ListenOnly(ListenOnly.TEXT)
 
+    def _beat(self) -> None:
+        self._notice_stall()
+        self._pulse = asyncio.get_running_loop().call_later(STALL, self._beat)
+
+    def _notice_stall(self) -> None:
+        if self._pulse and now() > self._pulse.when() + STALL:
+            self._deaf_until = now()
+
     def _port_state(self, error: PortError | None) -> None:
-        self._opened = now()
+        self._deaf_until = now()
         self.set_problem(error)
 
     def _expects_reply(self, data: bytes) -> bool:
-        # Some requests can pass for a reply, with a 0x00 more or less. A supervisor repeats its requests.
-        return data[:7] not in self._usual and self._ledger.expects(data)
+        """Some requests can pass for a reply, with a 0x00 more or less. In doubt, it is a request and no value."""
+        asked = self._open
+        prompt = asked is not None and asked.request.address == data[0] and now() < asked.sent + PROMPT
+        return prompt and data[:7] not in self._usual and self._ledger.expects(data)
 
     def _hear(self, raw: bytes, frame: Frame | None) -> None:
         if frame is None:
@@ -82,8 +101,9 @@ class Listener(Line):
         for entry in self._ledger.owed(reply.address, now()):
             entry.expires = min(entry.expires, now() + BACKLOG_DRAINS)
         # Junk since the request may have been another request, which only the device heard whole.
-        # The first words heard may answer a request from before the port was open.
-        early = isinstance(reply, Words) and now() < self._opened + BACKLOG_DRAINS
+        # The first words after a spell of deafness may answer a request from before.
+        self._notice_stall()
+        early = isinstance(reply, Words) and now() < self._deaf_until + BACKLOG_DRAINS
         proven = not rivals and not early and self._last_junk <= owed.sent
         latency = max(0.0, now() - len(raw) * self.settings.char_time - owed.sent)
         self.emit(Event("reply" if proven else "late", raw, reply, owed.request, latency=latency))

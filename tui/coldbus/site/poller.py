@@ -1,4 +1,4 @@
-"""Decides what to read next: the open panel, then the alarm words, then the rest.
+"""Decides what to read next: the open panel, then the alarm words, then temperatures and the rest.
 
 The user's own requests need no place here: the master puts them ahead of any poll.
 """
@@ -16,7 +16,7 @@ from ..rtu.line import Priority
 from .room import Room
 from .site import Site
 
-PANEL_PERIOD = 0.95
+PANEL_PERIOD = 0.94
 PANEL_EXTRAS_EVERY = 5
 """Limits, records and the settings behind a reading come with one refresh of the panel in this many."""
 ALARM_PERIOD, ALARM_LEAD = 1.8, 0.5
@@ -138,10 +138,7 @@ class Poller:
         if panel and panel.profile and panel.identified_at is not None:
             if now() >= self._panel_due:
                 self._panel_due = now() + PANEL_PERIOD
-                whole = self._refreshes % PANEL_EXTRAS_EVERY == 0
-                numbers = panel_registers(panel.profile) if whole else {r.number for r in panel.profile.live}
-                await self._site.fetch(panel, numbers, Priority.POLL)
-                self._refreshes += 1
+                await self._refresh(panel, panel.profile)
                 return True
             # A likely timeout goes right after the panel's refresh, not into the next one.
             slack = self._panel_due - now() > self._site.line.settings.timeout + 0.05
@@ -159,6 +156,13 @@ class Poller:
                 await self._do(heap, job)
                 return True
         return False
+
+    async def _refresh(self, panel: Room, profile: Profile) -> None:
+        live = {register.number for register in profile.live}
+        await self._site.fetch(panel, live, Priority.POLL)
+        if self._refreshes % PANEL_EXTRAS_EVERY == 0:
+            await self._site.fetch(panel, panel_registers(profile) - live, Priority.POLL)
+        self._refreshes += 1
 
     def _heaps(self) -> list[list[_Job]]:
         """Temperatures and the rest take turns at what the alarm words leave."""
