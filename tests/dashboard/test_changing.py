@@ -135,13 +135,16 @@ async def test_read_only(tmp_path):
 
 
 @virtual
-async def test_light_at_once_but_standby_and_clock_ask(tmp_path):
+async def test_light_standby_and_clock_ask_first(tmp_path):
     plant = Plant(2)
     plant.device(2).set_clock(START.replace(month=1, day=31))
     async with visiting(plant, tmp_path) as user:
         await user.press("down", "c")
         await user.choose("Light on")
-        await user.sees("Light is on")
+        await user.press("enter", "enter")
+        await asyncio.sleep(1)
+        assert not writes(plant)
+        await user.write()
         await user.choose("Stand-by on")
         await user.sees("the room is not cooled")
         assert writes(plant) == [Write(2, 1536, 0x0202)]
@@ -262,3 +265,42 @@ async def test_a_snapshot_is_edited_with_no_line_and_restored_later(tmp_path):
         await user.press("space", "enter")
         await user.write()
     assert writes(plant) == [Write(2, 768, 65336), Write(2, 797, 65520)]
+
+
+@virtual
+async def test_a_read_only_mode_lasts_when_the_site_is_opened_again(tmp_path):
+    async with visiting(Plant(1), tmp_path) as user:
+        await user.press("o", "e")
+        for row in ("Mode", "read only", "USB RS-485"):
+            await user.choose(row)
+        await user.sees("READ-ONLY")
+        await user.press("o", "enter")
+        await user.sees("No alarms in 1 room")
+        assert "READ-ONLY" in user.lines[0]
+
+
+@virtual
+async def test_leaving_while_snapshots_are_saved_asks_first(tmp_path):
+    async with visiting(Plant(), tmp_path) as user:
+        await user.press("enter", "s", "down", "enter", "escape")
+        assert "Not every snapshot is saved yet" in user.text
+        await user.press("n")
+        await user.sees("Saved 6 of 6")
+
+
+@virtual
+async def test_a_forced_valve_ends_a_hold_and_does_not_look_calm(tmp_path):
+    plant = Plant(3)
+    plant.device(3).set(EEV="6")
+    async with visiting(plant, tmp_path) as user:
+        await user.press("end", "c")
+        for command, opening in (("Hold the valve", "50"), ("Force the valve", "80")):
+            await user.choose(command)
+            await user.enter(opening)
+            await user.write()
+        plant.advance(0)
+        await user.until(lambda: user.banner == "FORCED 3")
+    async with visiting(plant, tmp_path) as user:
+        assert user.banner == "FORCED 3"
+        plant.device(3).words[2560] = 35
+        await user.sees("No alarms in 3 rooms")

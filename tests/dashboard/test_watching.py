@@ -203,3 +203,17 @@ async def test_the_dashboard_records_and_the_journal_acknowledges(tmp_path, monk
         await user.sees("Temperature -10.0 to -10.0 °C")
         assert "xxxxxxxxxx" in user.row("no data") and "simulated" not in user.text
     assert not plant.device(2).writes
+
+
+@virtual
+async def test_a_live_alarm_comes_before_an_old_one_and_rooms_are_named(tmp_path):
+    plant = Plant(6)
+    plant.device(2).set_bit("too_warm", True)
+    for address in (1, 4, 5):
+        plant.device(address).set_bit("standby", True)
+    async with visiting(plant, tmp_path) as user:
+        plant.device(2).powered = False
+        await user.sees("OFFLINE 2")
+        assert user.banner == "OLD ALARM EH High temperature: 2 Freezer OFFLINE 2 STAND-BY 1,4,5"
+        plant.device(6).set_bit("too_cold", True)
+        await user.until(lambda: user.banner.startswith("ALARM EL Low temperature: 6 Fish (+1)"))

@@ -58,6 +58,7 @@ class Dashboard(TerminalApp):
         self.launch = launch
         self.session: Session | None = None
         self.file: SiteFile | None = None
+        self.visited: dict[str, LineSettings] = {}
         self._open = contextlib.AsyncExitStack()
         self._switching = asyncio.Lock()
 
@@ -97,7 +98,12 @@ class Dashboard(TerminalApp):
         return keys
 
     def settings_for(self, file: SiteFile) -> LineSettings:
-        """The command line's port is for the first site only. Its --read-only and --listen are for all."""
+        """A site opens again as it was last opened in this run, so a read-only mode is never dropped unseen.
+
+        The command line's port is for the first site only. Its --read-only and --listen are for all.
+        """
+        if file.name in self.visited:
+            return self.visited[file.name]
         later = {key: on for key, on in self.launch.line.items() if key in ("read_only", "listen")}
         return replace(file.line, **(later if self.file else self.launch.line))
 
@@ -107,8 +113,8 @@ class Dashboard(TerminalApp):
 
     async def _visit(self, file: SiteFile, settings: LineSettings, scan: bool) -> None:
         async with self._switching:
-            addresses = self.launch.addresses if self.file is None or self.file is file else None
-            self.file = file
+            addresses = self.launch.addresses if self.file is None or self.file.name == file.name else None
+            self.file, self.visited[file.name] = file, settings
             await self.start_over(pages.WaitPage(f"Opening {settings.port}..." if settings.port else ""))
             await self.screen.wait_for_refresh()
             await self.close_site()
@@ -147,7 +153,8 @@ class Dashboard(TerminalApp):
             action()
 
     def ask_to_quit(self) -> None:
-        self.unless_unsaved(self.leave, "quit")
+        if not isinstance(self.screen, pages.QuestionPage) or self.screen.verb != "quit":
+            self.unless_unsaved(self.leave, "quit")
 
     async def action_quit(self) -> None:
         self.ask_to_quit()

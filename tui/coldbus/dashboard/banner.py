@@ -11,8 +11,12 @@ from .summary import alarm_age, alarms_are_fresh
 
 def header(session: Session | None, site_name: str, heading: str, width: int) -> list[Line]:
     settings = _settings(session, width)
-    place = line(" ", ("coldbus", ACCENT), (f"  {site_name}" if site_name else "", STRONG), "  ")
-    title = (*place, (fit(heading, width - length(place) - length(settings) - 1), PLAIN), *settings)
+    place = line(" ", ("coldbus", ACCENT), (f"  {fit(site_name, width // 4).rstrip()}".rstrip(), STRONG), "  ")
+    space = width - length(place) - length(settings) - 1
+    # A room's long name gives way to what follows it, which says what the screen is.
+    room, colon, subject = heading.rpartition(": ")
+    heading = fit(room, max(6, space - len(subject) - 2)).rstrip() + colon + subject
+    title = (*place, (fit(heading, space), PLAIN), *settings)
     if not session:
         return [title, line(" ", ("No line is open.", FAINT)), ()]
     lines = [title, _state(session, width)]
@@ -45,22 +49,39 @@ def _state(session: Session, width: int) -> Line:
         "STAND-BY": [room.address for room in rooms if not room.offline and room.is_on("standby")],
         "OLD": [room.address for room in unsure if alarm_age(room) is not None],
         "VALVE HELD": list(session.holds),
+        "FORCED": [room.address for room in rooms if session.is_forced(room)],
         "UNFINISHED": list(session.unfinished),
     }
-    chips: Line = ()
-    for word, addresses in groups.items():
-        if addresses:
-            which = ",".join(map(str, addresses)) if len(addresses) < 3 else f"{len(addresses)} rooms"
-            chips += line(" ", (f" {word} {which} ", NOTICE_BAR))
     alarms = [(room, alarm) for room in rooms for alarm in room.alarms]
+    chips = _chips(groups, width - 1 - (min(48, width // 2) if alarms else 0))
     if alarms:
-        room, alarm = min(alarms, key=lambda pair: SEVERITIES.index(pair[1].severity))
+        room, alarm = min(alarms, key=lambda pair: (SEVERITIES.index(pair[1].severity), not alarms_are_fresh(pair[0])))
         more = f" (+{len(alarms) - 1})" if len(alarms) > 1 else ""
-        text = f" ALARM {alarm.code} {alarm.text}: {site.label(room.address)}"
-        room_left = max(12, width - length(chips) - len(more) - 2)
-        return line(" ", (f"{fit(text, room_left).rstrip()}{more} ", ALARM_BAR), *chips)
-    if chips:
-        return chips
-    watched = len(rooms) - len(unsure)
-    parts = [f"No alarms in {counted(watched, 'room')}"] * bool(watched) + [f"{len(unsure)} not read"] * bool(unsure)
-    return line(" ", (", ".join(parts) or "No controllers yet", FAINT))
+        word = "ALARM" if room.is_fresh([alarm.register]) else "OLD ALARM"
+        space, label = max(20, width - length(chips) - len(more) - 2), site.label(room.address)
+        text = f" {word} {alarm.code} {alarm.text}: {label}"
+        if len(text) - len(label) + 8 > space:
+            text = f" {word} {alarm.code}: {label}"
+        return line(" ", (f"{fit(text, space).rstrip()}{more} ", ALARM_BAR), *chips)
+    strangers = sum(bool(room.identity and not room.profile) for room in unsure)
+    parts = {
+        f"No alarms in {counted(len(rooms) - len(unsure), 'room')}": len(rooms) > len(unsure),
+        f"{len(unsure) - strangers} not read": len(unsure) > strangers,
+        f"{strangers} without a profile": strangers > 0,
+    }
+    return chips or line(
+        " ", (", ".join(text for text, holds in parts.items() if holds) or "No controllers yet", FAINT)
+    )
+
+
+def _chips(groups: dict[str, list[int]], width: int) -> Line:
+    """Names the addresses where they fit, and counts them where they do not."""
+    for most in (247, 12, 6, 4, 2):
+        chips: Line = ()
+        for word, addresses in groups.items():
+            if addresses:
+                which = ",".join(map(str, addresses)) if len(addresses) <= most else f"{len(addresses)} rooms"
+                chips += line(" ", (f" {word} {which} ", NOTICE_BAR))
+        if length(chips) <= width:
+            break
+    return chips

@@ -55,6 +55,7 @@ class Page(Screen[None], inherit_bindings=False):
         self._input = Input(compact=True, max_length=200)
         self._prompt_row = Horizontal(self._label, self._input)
         self._prompt: _Prompt | None = None
+        self._under_way: list[str] = []
         self._message: tuple[str, str] | None = None
 
     @property
@@ -87,7 +88,16 @@ class Page(Screen[None], inherit_bindings=False):
 
     def unsaved(self) -> str:
         """What would be lost by leaving."""
-        return ""
+        return " ".join(self._under_way)
+
+    @contextmanager
+    def under_way(self, what: str) -> Iterator[None]:
+        """Leaving the page would end this work, so it asks first."""
+        self._under_way.append(what)
+        try:
+            yield
+        finally:
+            self._under_way.remove(what)
 
     def opened(self) -> object:
         """Called once, like a key's action."""
@@ -113,6 +123,8 @@ class Page(Screen[None], inherit_bindings=False):
         self.draw()
         self._head.show(banner.header(self.dashboard.session, self.dashboard.site_name, self.heading, self.width))
         text, style = self._message or self.hint()
+        if not text and self.width < 80:
+            text, style = "coldbus needs 80 columns. Widen the window.", NOTICE
         *first, last = wrap(text, self.width, style) or [()]
         more, spare = self._body.position, self.width - length(last) - 1
         self._note.show([*first, (*last, (fit(more if len(more) < spare else "", spare, right=True), FAINT))])

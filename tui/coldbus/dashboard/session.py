@@ -11,12 +11,13 @@ from ..controller.profile import Bit
 from ..errors import ColdbusError
 from ..history.recorder import Recorder
 from ..rtu.line import Event
+from ..site.commands import FORCED_OPENING
 from ..site.plans import Plan
 from ..site.poller import Poller
 from ..site.remote import RemoteLine
 from ..site.room import Room
 from ..site.site import Site
-from ..site.writer import Result, Writer, keep_alive
+from ..site.writer import Conflict, Result, Writer, keep_alive
 from .trends import SAMPLE_EVERY, Trends
 
 TRAFFIC_KEPT = 2000
@@ -36,11 +37,12 @@ class Session:
         self.holds: dict[int, tuple[str, asyncio.Task[None]]] = {}
         """The opening at which each valve is held, and the task that holds it."""
         self.unfinished: list[int] = []
+        self._forced: dict[int, str] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._alarms: dict[int, list[Bit]] = {}
         site.line.listeners.append(lambda event: self.traffic.append((time.time(), event)))
         site.listeners.append(self._notice_alarms)
-        self._look_for_unfinished()
+        self._read_log()
         for work in (self._poller.run(), self._follow_trends(), self.recorder.run()):
             self.start(work)
 
@@ -76,14 +78,15 @@ class Session:
 
     async def apply(self, plan: Plan) -> Result:
         result = await self.writer.apply(plan)
-        self._look_for_unfinished()
+        self._read_log()
         return result
 
     def hold(self, plan: Plan) -> None:
         async def keep() -> None:
             result = await keep_alive(self.writer, plan)
             del self.holds[plan.address]
-            self._on_news(f"The valve of {self.site.label(plan.address)} is no longer held. {result.error}")
+            why = "Its control mode has been changed." if isinstance(result.error, Conflict) else result.error
+            self._on_news(f"The valve of {self.site.label(plan.address)} is no longer held. {why}")
 
         self.release(plan.address)
         self.holds[plan.address] = plan.steps[0].new, self.start(keep())
@@ -92,9 +95,19 @@ class Session:
         if held := self.holds.pop(address, None):
             held[1].cancel()
 
-    def _look_for_unfinished(self) -> None:
-        with contextlib.suppress(OSError, ColdbusError):
+    def is_forced(self, room: Room) -> bool:
+        """No register says so. But the log says where a valve was forced to, and it still stands there."""
+        opening = room.profile.with_role("opening") if room.profile else None
+        return opening is not None and self._forced.get(room.address) == room.reading(opening).text
+
+    def _read_log(self) -> None:
+        with contextlib.suppress(ColdbusError):
             self.unfinished = [address for address, last in self.writer.log.latest().items() if not last.finished]
+            for change in self.writer.log.changes():
+                profile = self.site.catalog.profiles.get(change.model)
+                force = profile.with_role(FORCED_OPENING) if profile else None
+                if force and change.took_effect and change.entries[0].name == force.name:
+                    self._forced[change.address] = change.entries[0].new
 
     def _notice_alarms(self, room: Room) -> None:
         if (alarms := room.alarms) != self._alarms.get(room.address, []):

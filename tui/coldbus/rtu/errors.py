@@ -57,7 +57,7 @@ class OtherMaster(PortError):
 
 
 class ReadOnly(InputError):
-    TEXT = "This line is read-only, by --read-only or by its site file. Nothing was written."
+    TEXT = "This line is read-only, by --read-only, its site file or its recorder. Nothing was written."
 
 
 class ListenOnly(InputError):

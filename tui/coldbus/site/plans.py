@@ -16,6 +16,7 @@ from .home import DEFAULT_SITE
 from .site import Site
 
 UNDO, RESET = "undo", "factory reset"
+_ONLY = "Commands, such as stand-by, are not undone."
 _NOT_PARAMETERS = {
     "setting": "can only be set at the keypad",
     "clock": "is part of the clock: use `coldbus clock --sync`",
@@ -103,7 +104,7 @@ async def plan_restore(
         elif word != current[number]:
             notes.append(
                 f"{register.name} stays {show(register, current[number])}: "
-                f"the calibration {show(register, word)} belongs to another probe. --with-calibration copies it."
+                f"the calibration {show(register, word)} belongs to another probe. It is copied only on request."
             )
     for row in compare([site.snapshot_of(address, profile, current), snapshot]):
         if row.differs and row.register.kind == "setting":
@@ -115,12 +116,14 @@ async def plan_undo(site: Site, address: int) -> Plan:
     log = ChangeLog(site.file.folder)
     last = log.latest().get(address)
     if not last:
-        raise InputError(f"There is nothing to undo: coldbus has not changed {site.label(address)}.")
+        raise InputError(
+            f"There is nothing to undo: coldbus has changed no parameter of {site.label(address)}. {_ONLY}"
+        )
     # An undo that was cut short is carried on, not undone in its turn.
     source = last.source if last.reason == UNDO and not last.finished else last.undo
     snapshot = snapshots.load(log.undo_folder / source, site.catalog)
     plan = await plan_restore(site, address, snapshot, with_calibration=True)
-    note = f"This goes back to the state of {local_time(snapshot.origin.get('saved', ''))}."
+    note = f"This goes back to the parameters of {local_time(snapshot.origin.get('saved', ''))}. {_ONLY}"
     others = [step.name for step in plan.steps if str(step.register) not in last.wanted and last.reason != RESET]
     warning = f"This also takes back what someone else has changed since: {', '.join(others)}." if others else ""
     return replace(plan, reason=UNDO, source=source, notes=[note, *plan.notes], warning=warning)

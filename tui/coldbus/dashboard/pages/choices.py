@@ -25,13 +25,13 @@ class QuestionPage(DocumentPage):
 
     def __init__(self, question: str, verb: str, action: Action) -> None:
         super().__init__()
-        self._question, self._verb, self._action = question, verb, action
+        self._question, self.verb, self._action = question, verb, action
 
     def draw(self) -> None:
         self.document.show([(), *wrap(self._question, self.width, NOTICE)])
 
     def keys(self) -> list[Key]:
-        return [Key("y", f"yes, {self._verb}", lambda: _answer(self, self._action)), Key("n", "no", self.close)]
+        return [Key("y", f"yes, {self.verb}", lambda: _answer(self, self._action)), Key("n", "no", self.close)]
 
 
 class ChoicePage(TablePage):

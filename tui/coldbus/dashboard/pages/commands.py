@@ -20,7 +20,7 @@ from ..page import Action, Key, TablePage
 from ..widgets import Column, Row
 
 _SWITCHES = {"light": "Light", "aux": "Auxiliary relay", "defrost": "Defrost", "standby": "Stand-by"}
-_VALVE = {commands.REMOTE_OPENING: "Hold the valve at an opening...", commands.FORCED_OPENING: "Force the valve..."}
+_VALVE = {commands.REMOTE_OPENING: "Hold the valve at an opening", commands.FORCED_OPENING: "Force the valve"}
 REREAD_EVERY = 5.0
 
 
@@ -51,15 +51,16 @@ class CommandsPage(TablePage):
         """A name that keeps the cursor in place, the label, the state, and the action."""
         room, profile, session = self._room, self._profile, self.session
         if room.address in session.unfinished:
-            yield "finish", "Finish the last change...", ("stopped half-way", NOTICE), self._finish_change
+            yield "finish", "Finish the last change", ("stopped half-way", NOTICE), self._finish_change
         # On and off are rows of their own, so that what Enter does never changes under the cursor.
         for name, title in _SWITCHES.items():
             if bit := profile.commands.get(name):
                 for on in (True, False):
-                    label = f"{title} {'on' if on else 'off'}{'...' * (name in ('standby', 'defrost'))}"
-                    yield label, label, self._state(bit, on), partial(self._switch, name, on)
+                    label = f"{title} {'on' if on else 'off'}"
+                    plan = partial(commands.plan_switch, command=name, on=on)
+                    yield label, label, self._state(bit, on), partial(self._review, title, plan)
         if profile.of_kind("clock"):
-            yield "clock", "Set the clock...", self._clock(), partial(self._review, "Clock", commands.plan_clock)
+            yield "clock", "Set the clock", self._clock(), partial(self._review, "Clock", commands.plan_clock)
         held = session.holds.get(room.address)
         for role, label in _VALVE.items():
             if register := profile.with_role(role):
@@ -67,10 +68,10 @@ class CommandsPage(TablePage):
                 yield role, label, state, partial(self._ask_opening, register)
         if held:
             yield "release", "Let go of the valve", "", partial(session.release, room.address)
-        yield "clone", "Copy the parameters to other rooms...", "", self._clone
+        yield "clone", "Copy the parameters to other rooms", "", self._clone
         if profile.with_role(commands.FACTORY_RESET):
             phrase = commands.reset_phrase(room.address)
-            yield "reset", "Factory reset...", "", partial(self._review, "Reset", commands.plan_factory_reset, phrase)
+            yield "reset", "Factory reset", "", partial(self._review, "Reset", commands.plan_factory_reset, phrase)
 
     def _state(self, bit: Bit, on: bool) -> Span:
         if bit.is_on(self._room.words) is not on:
@@ -87,29 +88,21 @@ class CommandsPage(TablePage):
     def hint(self) -> tuple[str, str]:
         if self._room.profile is not self._profile:
             return f"This address is now {self._room.model}. Go back, and open it again.", NOTICE
-        return "A command that ends in dots shows what it will write, and asks first.", PLAIN
+        return "Each command shows what it will write, and asks first.", PLAIN
 
     def keys(self) -> list[Key]:
-        return [Key("enter", "do it", self._actions[self.table.item])] if self.table.item else []
+        return [Key("enter", "choose", self._actions[self.table.item])] if self.table.item else []
 
     def _review(self, heading: str, plan: Callable[[Site, int], Awaitable[Plan]], phrase: str = "") -> None:
         pages.ReviewPage.start(self, heading, [self._room.address], partial(plan, self.site), phrase=phrase)
-
-    async def _switch(self, name: str, on: bool) -> None:
-        self.session.writer.require_writable()
-        if name in ("standby", "defrost"):
-            self._review(_SWITCHES[name], partial(commands.plan_switch, command=name, on=on))
-            return
-        result = await self.session.apply(await commands.plan_switch(self.site, self._room.address, name, on))
-        if result.error:
-            raise result.error
-        self.say(f"{_SWITCHES[name]} is {'on' if on else 'off'}, and read back.")
 
     def _ask_opening(self, register: Register) -> None:
         session = self.session
 
         def written(result: Result) -> None:
-            if not result.error and register.role == commands.REMOTE_OPENING:
+            if register.role != commands.REMOTE_OPENING:
+                session.release(self._room.address)
+            elif not result.error:
                 session.hold(result.plan)
 
         def review(text: str) -> None:

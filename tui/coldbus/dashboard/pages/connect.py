@@ -35,12 +35,14 @@ class ConnectPage(TablePage):
         simulated = self.dashboard.launch.simulated_port
         while True:
             ports = [(simulated, "simulated")] if simulated else await asyncio.to_thread(find_ports)
-            if self._settings.port and stable_name(self._settings.port) not in dict(ports):
-                ports.insert(0, (self._settings.port, "last used"))
+            for used in (*self.dashboard.visited.values(), self._settings):
+                if used.port and stable_name(used.port) not in dict(ports) and used.port not in dict(ports):
+                    ports.insert(0, (used.port, "last used"))
             first, self._ports = self._ports is None, ports
             self.update()
             if first:
                 self.table.move(-len(ports) - 9)
+                self.table.point_at(stable_name(self._settings.port))
                 self.update()
             await asyncio.sleep(LOOK_EVERY)
 

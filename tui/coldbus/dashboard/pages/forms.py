@@ -83,6 +83,9 @@ class Form(TablePage):
         if register.is_pick_list:
             labels = " / ".join(register.choices.values())
             return labels if len(labels) < 18 else counted(len(register.choices), "choice")
+        limits = (link.register for link in (register.at_least, register.at_most) if link)
+        if unknown := [self.profile.registers[number].name for number in limits if number not in words]:
+            return f"set by {', '.join(unknown)}"
         return show_range(register, *range_now(self.profile, register, words))
 
     def keys(self) -> list[Key]:
@@ -183,9 +186,12 @@ class LiveForm(Form):
         return f"{counted(len(self.edits), 'edit')} would be lost, unsent." if self.edits else ""
 
     def keys(self) -> list[Key]:
-        return [*super().keys(), Key("w", "review and write", self._review)]
+        settings = self.site.line.settings
+        label = "" if settings.read_only or settings.listen else "review and write"
+        return [*super().keys(), Key("w", label, self._review)]
 
     def _review(self) -> None:
+        self.session.writer.require_writable()
         if not self.edits:
             raise InputError("Nothing is edited yet. Enter edits the row under the cursor.")
         plan = partial(plan_values, self.site, profile=self.profile, wanted=dict(self.edits))

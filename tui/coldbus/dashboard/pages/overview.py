@@ -18,6 +18,7 @@ from ..widgets import Column, Row
 from .panel import panel_lines
 from .rooms import line_keys, room_keys
 
+_NOW_WIDTH = 12
 _FIRST_LOOKS = 8
 """Polling pauses during a quick scan. This many rooms are read as they are found, at little cost to the scan."""
 _PANEL_FROM_HEIGHT = 14
@@ -29,7 +30,7 @@ class OverviewPage(TablePage):
 
     def __init__(self, scan: bool) -> None:
         super().__init__()
-        self._scan_at_once = scan
+        self._scan_at_once, self._failure, self._news = scan, "", ""
         self._scan: asyncio.Task[None] | None = None
         self._progress = Progress("", 0, 1)
 
@@ -42,11 +43,11 @@ class OverviewPage(TablePage):
         columns = [
             Column("#", len(str(max([10, *self.site.rooms]))), right=True),
             Column("Name"),
-            Column("Model", 12 if wide else 10),
-            Column("Now  ", 15 if wide else 12, right=True),
+            Column("Model", 12 if wide else 10, from_width=76),
+            Column("Now  ", 15 if wide else _NOW_WIDTH, right=True),
             Column("Set", 7, right=True),
             Column("Evaporator", 13, right=True, from_width=125),
-            Column("Running", self._running_width),
+            Column("Running", self._running_width, from_width=65),
             Column("State", 32 if self.width >= 140 else 19),
         ]
         rows = [self._row(room) for room in self.site.rooms.values()]
@@ -63,6 +64,9 @@ class OverviewPage(TablePage):
         if measured and room.reading(measured).value is not None:
             label = "" if measured.role == "temperature" else "SH "
             text = f"{label}{text} {ARROWS.get(self.session.trends.of(room, measured), ' ')}"
+            if len(text) > _NOW_WIDTH and self.width < 110:
+                text = text.replace(" °C", "")
+        override = "HELD" if room.address in self.session.holds else "FORCED" * self.session.is_forced(room)
         cells: list[Span | str] = [
             str(room.address),
             self.site.file.room(room.address).name,
@@ -70,7 +74,7 @@ class OverviewPage(TablePage):
             (text, style),
             summary.value(room, setpoint, unit=False),
             summary.value(room, profile.with_role("evaporator") if profile else None),
-            ("HELD", NOTICE) if room.address in self.session.holds else summary.running(room, self._running_width),
+            (override, NOTICE) if override else summary.running(room, self._running_width),
             summary.worst(room),
         ]
         return Row(cells, room)
@@ -83,12 +87,17 @@ class OverviewPage(TablePage):
         self.session.focus(room if has_space else None)
         if room and has_space:
             title = line(" ", (f"{self.site.label(room.address)} ", ACCENT), ("─" * self.width, FAINT))
-            return [(), title, *panel_lines(self.session, room, self.width)]
+            lines, space = [(), title, *panel_lines(self.session, room, self.width)], self.table.size.height - rows - 1
+            return lines if len(lines) <= space else [*lines[: space - 1], line(" ", ("Enter shows the rest.", FAINT))]
         return []
 
     def _advice(self) -> str:
         if self.site.line.settings.listen:
             return "Listening. A controller appears here when the other master reads it. Press t to see the traffic."
+        if self.site.line.problem:
+            return "No controller can be asked until that is dealt with."
+        if self._failure:
+            return f"{self._failure} Then press f to scan again."
         if self._scan:
             return "Looking for controllers. Each appears here as soon as it answers."
         return (
@@ -103,7 +112,7 @@ class OverviewPage(TablePage):
             known = self.site.file.room(room.address).model
             if known and room.identity and known != (room.profile.name if room.profile else ""):
                 return f"Address {room.address} was {known} last time. Another customer? Press o. If not, f.", NOTICE
-        return "", PLAIN
+        return self._news, STRONG
 
     def keys(self) -> list[Key]:
         keys, room = [], self.table.item
@@ -114,15 +123,17 @@ class OverviewPage(TablePage):
             keys.append(Key("escape", "stop scan", self._scan.cancel))
         elif not self.site.line.settings.listen:
             keys.append(Key("f", "scan", self._choose_scan))
-        return keys + line_keys(self)
+        return keys + line_keys(self, room)
 
     def _ask_to_forget(self, room: Room) -> None:
         def forget() -> None:
             self.site.file.remember(forget=[room.address])
+            self.session.release(room.address)
             self.site.rooms = {a: other for a, other in self.site.rooms.items() if other is not room}
 
         question = f"Take {self.site.label(room.address)} off this site's list? Its snapshots and history stay."
-        self.dashboard.confirm(question, "forget it", forget)
+        held = " Its valve will be let go." * (room.address in self.session.holds)
+        self.dashboard.confirm(question + held, "forget it", forget)
 
     def _choose_scan(self) -> None:
         options = [
@@ -133,7 +144,7 @@ class OverviewPage(TablePage):
         self.open(pages.ChoicePage("Scan", [*options, everything], note="A scan never writes."))
 
     def _start_scan(self, thorough: bool) -> None:
-        self._progress = Progress("", 0, 1)
+        self._progress, self._failure = Progress("", 0, 1), ""
         self._scan = self.session.start(self._run_scan(thorough))
 
     def _addresses(self) -> list[int]:
@@ -150,12 +161,18 @@ class OverviewPage(TablePage):
         scanner = Scanner(site.line, lambda progress: setattr(self, "_progress", progress), add)
         try:
             found = await scanner.run(self._addresses(), thorough=thorough)
+        except ColdbusError as error:
+            self._failure = str(error)
+            if site.rooms:
+                self.say(f"The scan stopped early. {error}", NOTICE)
+            return
         finally:
             self._scan = None
             if scanner.found:
                 site.remember_rooms()
         if found:
-            self.say(f"Found {counted(len(found), 'device')}. Enter opens one, and e gives it a name.")
+            self._news = f"Found {counted(len(found), 'device')}. Enter opens one, and e gives it a name."
+            self.set_timer(15, lambda: setattr(self, "_news", ""))
         elif self.dashboard.page is self and not isinstance(site.line, RemoteLine):
             question = f"Nothing answers at {site.line.settings.framing}. Try every baud rate and parity?"
             self.dashboard.confirm(question, "try them", self._try_all_settings)

@@ -23,13 +23,12 @@ class PanelPage(DocumentPage):
 
     def draw(self) -> None:
         self.session.focus(self._room)
-        self.heading = f"{self.site.label(self._room.address)}, {self._room.model}"
+        self.heading = f"{self.site.label(self._room.address)}: {self._room.model}"
         self.document.show(panel_lines(self.session, self._room, self.width))
 
     def keys(self) -> list[Key]:
-        turns = [Key("left", "", partial(self._turn, -1)), Key("right", "next room", partial(self._turn, 1))]
-        others = [Key(key.key, "", key.action) for key in line_keys(self)]
-        return [*room_keys(self, self._room), *turns, *others]
+        turns = [Key("left", "", partial(self._turn, -1)), Key("right", "next", partial(self._turn, 1))]
+        return [*room_keys(self, self._room), *line_keys(self, self._room), *turns]
 
     def _turn(self, by: int) -> None:
         self._room = neighbour(self.session, self._room, by)
@@ -65,11 +64,14 @@ def _notices(session: Session, room: Room, width: int) -> list[Line]:
     if room.offline:
         notice(summary.offline_for(room), NOTICE_BAR, str(room.offline))
     for alarm in room.alarms:
-        notice(f"{alarm.code} {alarm.text}", ALARM_BAR, alarm.check)
+        age = summary.age_of(room, [alarm.register])
+        notice(f"{alarm.code} {alarm.text}" + (age and f" ({age})"), ALARM_BAR, alarm.check)
     if room.is_on("standby"):
         notice("STAND-BY", NOTICE_BAR, "The room is not being cooled. Press c to switch it on.")
     if held := session.holds.get(room.address):
         notice(f"HELD at {held[0]}", NOTICE_BAR, "coldbus keeps the valve there. Press c to let go.")
+    if session.is_forced(room):
+        notice("FORCED", NOTICE_BAR, "The valve stands where coldbus forced it, and does not follow the superheat.")
     if room.address in session.unfinished:
         notice("UNFINISHED", NOTICE_BAR, "The last change stopped half-way. Press c to finish it, or u to undo.")
     return lines

@@ -21,9 +21,7 @@ def room_keys(page: Page, room: Room) -> list[Key]:
         Key("p", "parameters", lambda: page.open(pages.LiveForm(room))),
         Key("c", "commands", lambda: page.open(pages.CommandsPage(room))),
         Key("h", "history", lambda: page.open(pages.HistoryPage(room))),
-        Key("a", "alarms", lambda: page.open(pages.JournalPage())),
         Key("s", "save", lambda: _choose_what_to_save(page, room)),
-        Key("r", "snapshots", lambda: page.open(pages.SnapshotsPage(room))),
         Key("d", "compare", lambda: page.open(pages.ComparePage.of_model(page, room))),
         Key("u", "undo", lambda: pages.ReviewPage.start(page, "Undo", [address], partial(plan_undo, site))),
         Key("e", "name", lambda: _rename(page, room)),
@@ -33,8 +31,10 @@ def room_keys(page: Page, room: Room) -> list[Key]:
     return keys
 
 
-def line_keys(page: Page) -> list[Key]:
+def line_keys(page: Page, room: Room | None) -> list[Key]:
     return [
+        Key("r", "snapshots", lambda: page.open(pages.SnapshotsPage(room))),
+        Key("a", "alarms", lambda: page.open(pages.JournalPage())),
         Key("l", "log", lambda: page.open(pages.LogPage())),
         Key("t", "traffic", lambda: page.open(pages.TrafficPage())),
         Key("o", "site", lambda: page.open(pages.SitesPage())),
@@ -80,7 +80,8 @@ def _save_one(page: Page, room: Room) -> None:
 
     async def save(path: Path, replace: bool) -> None:
         page.say(f"Reading {site.label(room.address)}...", PLAIN)
-        snapshot = await site.snapshot(room.address)
+        with page.under_way("The snapshot is not saved yet."):
+            snapshot = await site.snapshot(room.address)
         snapshots.save(snapshot, path, replace=replace)
         page.say(f"Saved {counted(len(snapshot.words), 'value')} to {home_relative(path)}")
 
@@ -93,7 +94,8 @@ async def _save_all(page: Page) -> None:
     for done, room in enumerate(rooms, 1):
         page.say(f"Reading {site.label(room.address)} ({done} of {len(rooms)})...", PLAIN)
         try:
-            snapshot = await site.snapshot(room.address)
+            with page.under_way("Not every snapshot is saved yet."):
+                snapshot = await site.snapshot(room.address)
             snapshots.save(snapshot, snapshot_folder(site.file) / snapshot_name(site.file, room.address))
             saved += 1
         except ColdbusError as error:
