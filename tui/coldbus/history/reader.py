@@ -1,8 +1,6 @@
 """Questions to a site's history. Each opens its own connection, so any thread may ask."""
 
 import contextlib
-import getpass
-import os
 import sqlite3
 import time
 from collections.abc import Callable, Collection, Iterator
@@ -11,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ..site.changelog import current_user
 from .rows import ALARM, CUT, DEFROST, DOOR, KINDS, Event, Probe, Sample, Setup
 from .series import Point, Series, boil_down
 from .store import FILE_NAME, SELECT_EVENTS, addresses_in, connect, explained, unpack_probes, version_of
@@ -124,7 +123,7 @@ class History:
     def acknowledge(self, event: Event, user: str | None = None) -> None:
         """A note in the journal. Nothing is sent to the controller, and the first acknowledgement stands."""
         query = "UPDATE events SET acknowledged_by = ?, acknowledged_at = ? WHERE id = ? AND acknowledged_at IS NULL"
-        list(self._rows(query, user or _user(), int(self._clock()), event.id))
+        list(self._rows(query, user or current_user(), int(self._clock()), event.id))
 
     def statistics(self, address: int, start: float, end: float) -> Statistics:
         query = f"SELECT total(watched), total(ran), total(starts) {_ROOM_AND_TIME}"
@@ -140,10 +139,3 @@ class History:
             len(doors),
             sum(min(end, event.end) - max(start, event.start) for event in doors),
         )
-
-
-def _user() -> str:
-    try:
-        return os.environ.get("SUDO_USER") or getpass.getuser()
-    except (KeyError, OSError):
-        return f"uid {os.getuid()}"

@@ -23,6 +23,13 @@ FORMAT = 1
 WRITTEN, NOT_WRITTEN, UNKNOWN = "written", "not written", "unknown"
 
 
+def current_user() -> str:
+    try:
+        return os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"
+
+
 @dataclass
 class Entry:
     name: str
@@ -54,7 +61,7 @@ class Change:
     """For an undo, the snapshot that it goes back to."""
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     time: str = field(default_factory=timestamp)
-    user: str = field(default_factory=lambda: _user())
+    user: str = field(default_factory=current_user)
     settled: bool = False
     """A later run found nothing left to write."""
 
@@ -65,13 +72,6 @@ class Change:
     @property
     def took_effect(self) -> bool:
         return any(entry.outcome != NOT_WRITTEN for entry in self.entries)
-
-
-def _user() -> str:
-    try:
-        return os.environ.get("SUDO_USER") or getpass.getuser()
-    except (KeyError, OSError):
-        return f"uid {os.getuid()}"
 
 
 class ChangeLog:

@@ -28,6 +28,7 @@ BACKLOG_DOUBLES = 4.0
 PROBE_ROUND = 27.0
 """Each dead controller is tried this often, at the least. Five timeouts in that time are under a tenth of it."""
 RETRY_SPACING = 1.2
+SHORT_LINE = 8
 IDLE = 0.05
 
 
@@ -128,9 +129,11 @@ class Poller:
             else:
                 add(self._rest, span, max(5, rooms), 0.001)
         # Parameters, so that a change at the keypad is noticed. Spread out, since they are many.
-        period = max(10, 6 * rooms)
+        # On a short line they are read at once, and so are the alarm limits, which history needs.
+        period, limits = max(10, 6 * rooms), _limit_numbers(profile)
         for span in plan_reads(profile, (r.number for r in profile.of_kind("parameter", "setting"))):
-            add(self._rest, span, period, period * len(self._planned) / rooms)
+            at_once = rooms <= SHORT_LINE or not limits.isdisjoint(span)
+            add(self._rest, span, period, 0.002 if at_once else period * len(self._planned) / rooms)
 
     async def _step(self) -> bool:
         """Does the most pressing thing. False if nothing is due."""
@@ -239,6 +242,9 @@ def probe_spacing(dead: int) -> float:
     return max(RETRY_SPACING, PROBE_ROUND / max(3, dead))
 
 
+def _limit_numbers(profile: Profile) -> set[int]:
+    return {limit.number for limit in map(profile.with_role, ("alarm_low", "alarm_high")) if limit}
+
+
 def panel_registers(profile: Profile) -> set[int]:
-    limits = filter(None, map(profile.with_role, ("alarm_low", "alarm_high")))
-    return profile.with_context([*profile.live, *profile.of_kind("record", "info"), *limits])
+    return profile.with_context([*profile.live, *profile.of_kind("record", "info")]) | _limit_numbers(profile)
