@@ -186,7 +186,7 @@ def test_json_in_an_ascii_locale_and_no_textual(line, coldbus):
     scan = coldbus("scan", *line, "--addresses", "2", "--json", env=env)
     read = coldbus("read", *line, 2, "setpoint", "--json", env=env)
     for done in (scan, read, coldbus("set", *line, 2, "r0=3", "--yes", env=env)):
-        assert ("coldbus.site.writer" in done.stderr, "textual" in done.stderr) == (True, False)
+        assert ("coldbus.site.site" in done.stderr, "textual" in done.stderr) == (True, False)
     identity = {"address": 2, "vendor": "PEGO", "product": "ECP200EV", "revision": "002", "model": "ecp200eev"}
     assert json.loads(scan.stdout) == [identity | {"baud": 9600, "parity": "none"}]
     record = json.loads(read.stdout)

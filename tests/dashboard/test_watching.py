@@ -169,7 +169,7 @@ async def test_traffic_pause_filter_save_and_statistics(tmp_path):
     plant = Plant(3)
     async with visiting(plant, tmp_path) as user:
         await user.press("t", "/")
-        await user.enter("2 set")
+        await user.enter("2 -22.5")
         await user.sees("room 2: set point = -22.5 °C 02 03 02 FF 1F")
         assert "room 1" not in user.text
         await user.press("space")

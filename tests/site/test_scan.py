@@ -6,7 +6,7 @@ import pytest
 
 from coldbus.loop import now
 from coldbus.rtu.errors import Noise, OtherMaster
-from coldbus.rtu.frames import ADDRESSES, Identify, Identity, encode
+from coldbus.rtu.frames import ADDRESSES, Identify, Identity, Refusal, encode
 from coldbus.rtu.settings import LineSettings
 from coldbus.simulator.plant import Plant
 from coldbus.simulator.ports import MemoryPort
@@ -158,3 +158,12 @@ async def test_unknown_baud_rate_and_parity_are_found(baud, parity, address):
     assert await find_settings(candidates, [address], lambda _: None, port.open) is None
     assert not port.is_open
     assert not only.writes
+
+
+@pytest.mark.parametrize(("code", "expected"), [(1, [1, 2, 3]), (0x0A, [2]), (0x0B, [2])])
+@virtual
+async def test_a_gateway_that_answers_for_absent_devices_makes_no_phantoms(code, expected):
+    bus = bus_of(*Plant(3).bus.devices)
+    for absent in bus.devices[::2]:
+        absent.answer = lambda request: Refusal(request.address, request.function, code)
+    assert await scan(bus, [1, 2, 3]) == healthy(expected)

@@ -41,6 +41,8 @@ class Duplicate(NoAnswer):
 
 
 NO_FUNCTION, NO_REGISTER, BAD_VALUE = 1, 2, 3
+NOBODY_THERE = (0x0A, 0x0B)
+"""The exceptions with which a Modbus gateway answers for a device that it cannot reach."""
 REFUSALS = {NO_FUNCTION: "unknown function", NO_REGISTER: "no such register", BAD_VALUE: "value out of range"}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import ColdbusError, PortError
 from ..loop import now
-from .errors import Duplicate, Garbled, NoAnswer, Noise, OtherMaster, ReadOnly, Silent
+from .errors import NOBODY_THERE, Duplicate, Garbled, NoAnswer, Noise, OtherMaster, ReadOnly, Silent
 from .frames import (
     IDENTIFY,
     MAX_FRAME,
@@ -15,6 +15,7 @@ from .frames import (
     Identify,
     Other,
     Read,
+    Refusal,
     Reply,
     Request,
     Write,
@@ -240,6 +241,11 @@ class Transactor:
 
     def _hear_reply(self, raw: bytes, reply: Reply, owed: Owed) -> None:
         flight, address = self._flight, reply.address
+        if isinstance(reply, Refusal) and reply.code in NOBODY_THERE:
+            self._line.emit(Event("stray", raw, reply))
+            if flight and owed is flight.owed:
+                self._finish(Silent.at(address))
+            return
         # If a later request fits too, the earlier one may simply have been lost, and says nothing of slowness.
         rivals = self._ledger.rivals(reply, now())
         latency = max(0.0, now() - len(raw) * self._settings.char_time - (rivals or [owed])[-1].sent)
