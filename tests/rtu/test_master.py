@@ -251,8 +251,9 @@ async def test_the_user_waits_for_one_exchange_even_where_a_poll_needs_two():
         poll = asyncio.create_task(line.read(SECOND, Priority.POLL))
         await asyncio.sleep(0.01)
         await line.identify(2)
-        await poll
-        assert [event.request for event in events(line, "request")] == [FIRST, Identify(1), Identify(2), SECOND]
+        assert await poll == truth(bus, SECOND)
+        halves = [Read(1, 778, 5), Read(1, 783, 5)]
+        assert [event.request for event in events(line, "request")] == [FIRST, Identify(1), Identify(2), *halves]
 
 
 @virtual
@@ -261,3 +262,51 @@ async def test_closing_ends_every_request():
         waiting = asyncio.gather(*(line.identify(a, Priority.POLL) for a in (1, 2, 3)), return_exceptions=True)
         await asyncio.sleep(0.4)
     assert [type(error) for error in await waiting] == [PortError] * 3
+
+
+@pytest.mark.parametrize("count", [1, 10])
+@virtual
+async def test_a_late_reply_that_later_ones_have_overtaken_is_not_taken_for_another(count):
+    first, second = Read(1, 768, count), Read(1, 778, count)
+    bus = bus_of(device(1), drop=1)
+    async with line_on(bus) as line:
+        with pytest.raises(Silent):
+            await line.read(first, Priority.POLL)
+        bus.faults.drop = 0
+        assert await line.read(first) == truth(bus, first)
+        bus.devices[0].latency = 0.2
+        asyncio.get_running_loop().call_later(0.1, bus.deliver, encode(Words(1, truth(bus, first))))
+        assert await line.read(second) == truth(bus, second)
+
+
+@virtual
+async def test_an_overdue_reply_is_not_left_for_the_next_program():
+    bus = bus_of(device(1, latency=1.5))
+    async with line_on(bus) as line:
+        with pytest.raises(Silent):
+            await line.read(FIRST, Priority.POLL)
+    assert [event.request for event in events(line, "late")] == [FIRST]
+
+
+@virtual
+async def test_a_neighbours_write_confirmation_before_the_reply_is_passed_over():
+    bus = bus_of(device(1, latency=0.1))
+    async with line_on(bus) as line:
+        await line.identify(1)
+        asyncio.get_running_loop().call_later(0.05, bus.deliver, encode(Write(2, 768, 9)))
+        assert await line.read(FIRST) == truth(bus, FIRST)
+        assert line.problem is None
+
+
+@virtual
+async def test_an_echo_that_follows_an_earlier_reply_is_no_other_master():
+    bus = bus_of(device(1), echo=True)
+    async with line_on(bus) as line:
+        identity = await line.identify(1)
+        bus.faults.drop = 1
+        with pytest.raises(Silent):
+            await line.identify(1, Priority.POLL)
+        asyncio.get_running_loop().call_later(0.001, bus.deliver, encode(identity))
+        assert await line.identify(1) == identity
+        await asyncio.sleep(1)
+        assert line.problem is None

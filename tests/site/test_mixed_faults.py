@@ -18,7 +18,7 @@ from tests.rtu.lines import until
 from tests.virtual import polling, site_on, virtual
 
 ADDRESSES = range(1, 6)
-CHANCES = ("stray", "split", "corrupt", "drop", "deaf", "late", "foreign")
+CHANCES = ("stray", "split", "corrupt", "drop", "deaf", "late", "overtaken", "foreign")
 
 
 async def make_trouble(dice, plant, port):

@@ -183,6 +183,9 @@ async def test_undo_goes_back_one_change_and_warns_of_what_others_did_since(tmp_
         assert (device.words[769], device.words[798], device.words[770]) == (30, 0, 6)
         await write(site, plan_undo(site, ECP))
         assert (device.words[769], device.words[798], device.words[770]) == (40, 10, 12)
+    plant.bus.settings = replace(plant.bus.settings, port="elsewhere")
+    async with site_on(plant, tmp_path) as site:
+        assert "made on another port, simulated" in (await plan_undo(site, ECP)).warning
     async with site_on(plant, tmp_path, "another") as site:
         with pytest.raises(InputError, match="nothing to undo"):
             await plan_undo(site, ECP)

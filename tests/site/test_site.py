@@ -144,3 +144,15 @@ async def test_rounds_ask_a_device_without_a_profile_each_time(tmp_path):
     async with site_on(plant, tmp_path) as site:
         times = await watch(site, [1], 2)
         assert len(times[1]) == plant.bus.counts["requests"]
+
+
+@virtual
+async def test_rounds_far_apart_notice_a_swap_that_no_read_would(tmp_path):
+    plant = Plant(5)
+    async with site_on(plant, tmp_path) as site:
+        site.room(4)
+        models = []
+        async for room, _ in rounds(site, 4, 2):
+            models.append(room.profile.name)
+            plant.bus.devices[3] = Device(4, plant.device(5).profile)
+    assert models == ["nano4ck", "plusr200"]

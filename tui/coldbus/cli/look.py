@@ -112,7 +112,7 @@ async def read(target: Target, address: int, names: tuple[str, ...], as_json: bo
             if as_json:
                 print_json(record(site.rooms[address], None))
             raise
-    data = record(room, numbers)
+        data = record(room, numbers)
     if as_json:
         print_json(data)
         return

@@ -10,7 +10,20 @@ from .output import remark
 from .running import runs
 
 FAULTS = (
-    *("echo", "glued", "stray", "split", "corrupt", "drop", "late", "foreign", "slow", "duplicate", "other-master"),
+    *(
+        "echo",
+        "glued",
+        "stray",
+        "split",
+        "corrupt",
+        "drop",
+        "late",
+        "overtaken",
+        "foreign",
+        "slow",
+        "duplicate",
+        "other-master",
+    ),
     *("stranger", "old-firmware", "power-loss", "unplug", "noise"),
 )
 

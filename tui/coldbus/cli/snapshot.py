@@ -37,6 +37,11 @@ def _load(path: Path) -> Snapshot:
     return snapshots.load(path, Home.find().catalog())
 
 
+def _warn_of_odd_values(saved: Snapshot, path: Path) -> None:
+    if problems := saved.problems():
+        remark(f"coldbus: {path} holds what was read, but a restore will not write these: {' '.join(problems)}")
+
+
 async def _read_all(target: Target, site: Site, addresses: list[int] | None) -> tuple[dict[int, Snapshot], int]:
     """The snapshot of each controller that gave a whole one, and the exit code."""
     await find_rooms(target, site, addresses)
@@ -68,6 +73,7 @@ async def save(target: Target, address: str, file: Path, force: bool) -> int:
         for number, each in taken.items():
             snapshots.save(each, path := file / snapshot_name(site.file, number))
             click.echo(path)
+            _warn_of_odd_values(each, path)
         return exit_code
     if not re.fullmatch("[0-9]{1,3}", address) or not 1 <= int(address) <= 247:
         raise InputError(f"{address!r} is no address: give a number from 1 to 247, or `all`.")
@@ -79,6 +85,7 @@ async def save(target: Target, address: str, file: Path, force: bool) -> int:
     snapshots.save(one, file, replace=replace)
     lacking = f" Its firmware lacks {', '.join(one.unsupported)}." if one.unsupported else ""
     remark(f"Saved {counted(len(one.words), 'value')} of {site.label(int(address))} to {file}.{lacking}")
+    _warn_of_odd_values(one, file)
     return 0
 
 

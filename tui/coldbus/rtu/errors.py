@@ -36,8 +36,12 @@ class Noise(NoAnswer):
 class Duplicate(NoAnswer):
     template = (
         "Address {address} is a likely duplicate: two devices seem to answer to it. "
-        "Switch one off, or give it another address at its keypad."
+        "Switch one off, or give it another address at its keypad. If there is only one, check its wiring."
     )
+
+
+class NotYet(ControllerError):
+    """A read was not sent, because an overdue reply could pass for its answer."""
 
 
 NO_FUNCTION, NO_REGISTER, BAD_VALUE = 1, 2, 3

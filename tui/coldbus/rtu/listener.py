@@ -104,6 +104,7 @@ class Listener(Line):
         # The first words after a spell of deafness may answer a request from before.
         self._notice_stall()
         early = isinstance(reply, Words) and now() < self._deaf_until + BACKLOG_DRAINS
-        proven = not rivals and not early and self._last_junk <= owed.sent
+        crossed = self._ledger.may_cross(owed.request, now())
+        proven = not (rivals or early or crossed) and self._last_junk <= owed.sent
         latency = max(0.0, now() - len(raw) * self.settings.char_time - owed.sent)
         self.emit(Event("reply" if proven else "late", raw, reply, owed.request, latency=latency))

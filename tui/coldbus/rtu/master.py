@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from ..errors import ColdbusError, PortError
 from ..loop import now
-from .errors import Duplicate, Garbled, NoAnswer, Noise, OtherMaster
-from .frames import Reply, Request, Write
+from .errors import Duplicate, Garbled, NoAnswer, Noise, NotYet, OtherMaster
+from .frames import Read, Reply, Request, Words, Write
 from .line import Line, Priority
 from .port import Opener, open_port
 from .settings import LineSettings
@@ -54,12 +54,37 @@ class Master(Line):
         for queue in self._queues.values():
             while queue:
                 _settle(queue.popleft(), self._closed())
-        await self._transactor.wire.close()
+        try:
+            await self._transactor.drain()
+        finally:
+            await self._transactor.wire.close()
 
     def hold(self, address: int) -> asyncio.Lock:
         return self._locks[address]
 
     async def ask(self, request: Request, priority: Priority = Priority.USER, wait: float | None = None) -> Reply:
+        while True:
+            try:
+                return await self._try(request, priority, wait)
+            except NotYet:
+                if isinstance(request, Read) and request.count > 1:
+                    return await self._read_in_halves(request, priority)
+                if priority != Priority.USER:
+                    raise
+                await asyncio.sleep(0.1)
+
+    async def _read_in_halves(self, request: Read, priority: Priority) -> Reply:
+        """Their replies have other lengths than the overdue one."""
+        half = request.count // 2
+        words: tuple[int, ...] = ()
+        for start, count in ((request.start, half), (request.start + half, request.count - half)):
+            reply = await self.ask(Read(request.address, start, count), priority)
+            if not isinstance(reply, Words):
+                return reply
+            words += reply.words
+        return Words(request.address, words)
+
+    async def _try(self, request: Request, priority: Priority, wait: float | None) -> Reply:
         if priority != Priority.USER or isinstance(request, Write):
             return await self._try_once(request, priority, wait)
         failures: list[ColdbusError] = []
@@ -91,6 +116,7 @@ class Master(Line):
         last = failures[-1]
         if not isinstance(last, Garbled):
             return last
+        await asyncio.sleep(self._hush_polls())  # Replies that are still owed are no noise.
         before = self._transactor.junk
         await asyncio.sleep(self._hush_polls())
         if self._transactor.junk > before:

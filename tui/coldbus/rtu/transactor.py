@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..errors import ColdbusError, PortError
 from ..loop import now
-from .errors import NOBODY_THERE, Duplicate, Garbled, NoAnswer, Noise, OtherMaster, ReadOnly, Silent
+from .errors import NOBODY_THERE, Duplicate, Garbled, NoAnswer, Noise, NotYet, OtherMaster, ReadOnly, Silent
 from .frames import (
     IDENTIFY,
     MAX_FRAME,
@@ -78,9 +78,16 @@ class Transactor:
         # A write's echo looks like its confirmation, so no write goes out before we know whether there is one.
         elif self._ledger.could_confuse(request, now()) or (isinstance(request, Write) and self._echo is None):
             await self._exchange(Identify(address), None)
+        elif self._ledger.may_cross(request, now()):
+            raise NotYet(f"Address {address} still owes an earlier reply. Try again in a few seconds.")
         else:
             return await self._exchange(request, timeout)
         return None
+
+    async def drain(self) -> None:
+        """Waits for overdue replies to reads, which the next program on this port would take for its own."""
+        while self._ledger.unanswered_reads(now() - SLOWEST_DEVICE) and not self._line.problem:
+            await asyncio.sleep(0.02)
 
     async def await_gap(self) -> None:
         free = self.wire.last_byte + self._settings.gap(self._line.least_gap) - self.wire.lead
@@ -155,8 +162,9 @@ class Transactor:
 
     def _diagnose(self, flight: _Flight) -> NoAnswer:
         request, junk = flight.owed.request, self.junk - flight.junk_before
-        if junk > 3 * usual_reply_length(request) + 8:
+        if junk > 3 * usual_reply_length(Identify(request.address)) + 8:
             return Noise.at(request.address)
+        flight.owed.garbled = junk >= usual_reply_length(request) - 1
         return (Garbled if junk else Silent).at(request.address)
 
     def _failed(self, request: Request, error: ColdbusError) -> ColdbusError:
@@ -201,7 +209,8 @@ class Transactor:
             self._line.emit(Event("twin", raw, frame))
             if self._last_asked == frame.address:
                 self._finish(Duplicate.at(frame.address))
-        elif isinstance(frame, Write):
+        elif isinstance(frame, Write) and not self._flight:
+            # A write and its confirmation look alike. While we wait for a reply, it passes for a neighbour's.
             self._hear_other_master(raw, frame)
         else:
             self._hear_stray(raw, frame)
@@ -260,7 +269,8 @@ class Transactor:
         if self._echo is None:
             # With junk before the reply, there may have been an echo, damaged.
             self._echo = False if self.junk - flight.junk_before < 5 else None
-        self._unechoed.clear()
+        if owed is flight.owed:  # An earlier request's reply may come before this one's echo.
+            self._unechoed.clear()
         self._not_before = 0.0
         self._finish(reply)
         self._line.emit(Event("reply", raw, reply, flight.owed.request, latency=latency))

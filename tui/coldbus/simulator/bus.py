@@ -34,6 +34,8 @@ class Faults:
     deaf: float = 0.0
     """The request is lost, where `drop` loses the reply."""
     late: float = 0.0
+    overtaken: float = 0.0
+    """Late, and later replies do not wait for it."""
     foreign: float = 0.0
 
 
@@ -185,7 +187,10 @@ class Bus:
         stray = self._random.choice([b"\x00", b"\xff"])
         data = stray * chance(faults.stray) + data + stray * chance(faults.stray)
         pause = self._random.uniform(0.02, 0.05) if chance(faults.split) else 0.0
-        self._ready[device] = self._transmit(start, data, True, pause).end + self.gap
+        if chance(faults.overtaken):
+            self._transmit(start + self._random.uniform(0.55, 1.5), data, True, pause)
+        else:
+            self._ready[device] = self._transmit(start, data, True, pause).end + self.gap
 
     def _chance(self, probability: float) -> bool:
         return probability > 0 and self._random.random() < probability

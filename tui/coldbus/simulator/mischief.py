@@ -10,7 +10,7 @@ from .device import Device
 from .plant import Plant
 from .ports import PtyPort
 
-_CHANCES = {"stray": 0.5, "split": 0.5, "foreign": 0.3, "corrupt": 0.1, "drop": 0.05, "late": 0.05}
+_CHANCES = {"stray": 0.5, "split": 0.5, "foreign": 0.3, "corrupt": 0.1, "drop": 0.05, "late": 0.05, "overtaken": 0.05}
 OUTAGE_EVERY = 30.0
 
 

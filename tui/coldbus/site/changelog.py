@@ -59,6 +59,7 @@ class Change:
     """The snapshot from before, as a file name in the undo folder."""
     source: str = ""
     """For an undo, the snapshot that it goes back to."""
+    port: str = ""
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     time: str = field(default_factory=timestamp)
     user: str = field(default_factory=current_user)

@@ -126,6 +126,8 @@ async def plan_undo(site: Site, address: int) -> Plan:
     note = f"This goes back to the parameters of {local_time(snapshot.origin.get('saved', ''))}. {_ONLY}"
     others = [step.name for step in plan.steps if str(step.register) not in last.wanted and last.reason != RESET]
     warning = f"This also takes back what someone else has changed since: {', '.join(others)}." if others else ""
+    if last.port not in ("", site.line.settings.port):
+        warning = f"That change was made on another port, {last.port}. Is this the same line? {warning}".strip()
     return replace(plan, reason=UNDO, source=source, notes=[note, *plan.notes], warning=warning)
 
 

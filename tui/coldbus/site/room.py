@@ -24,6 +24,8 @@ class Room:
     read_at: dict[int, float] = field(default_factory=dict)
     unsupported: set[int] = field(default_factory=set)
     misses: int = 0
+    second_answers: int = 0
+    """Replies beyond the one that each request should get."""
     heard_at: float | None = None
     tried_at: float = float("-inf")
     offline: ColdbusError | None = None

@@ -16,6 +16,8 @@ from .site import Site
 
 CONTEXT_PERIOD = 10.0
 """How often the settings that say whether a probe is fitted are read again, and the device identified."""
+SWAP_TIME = 2.0
+"""In a pause this long another model could take an address unseen, so each round asks who is there."""
 Refresh = tuple[Room, list[int] | None]
 """A room and its fresh registers, or None if it is silent."""
 
@@ -28,6 +30,9 @@ async def _polled(site: Site, interval: float, count: int | None) -> AsyncGenera
     probe_due = now()
     for number in itertools.count(1):
         start, rooms = now(), list(site.rooms.values())
+        if interval >= SWAP_TIME:
+            for room in rooms:
+                room.identified_at = None
         # Dead controllers get a tenth of the line, unless there are no others.
         dead = [room for room in rooms if _is_dead(room)]
         dead = sorted(dead, key=lambda room: room.tried_at) if len(dead) < len(rooms) else []

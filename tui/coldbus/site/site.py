@@ -19,6 +19,7 @@ from .scan import Found
 from .sitefile import SiteFile
 
 MISSES_TO_OFFLINE = 3
+DISTRUSTED = 1.0
 SILENCE_TO_OFFLINE = 10.0
 
 
@@ -70,6 +71,15 @@ class Site:
 
     async def fetch(self, room: Room, numbers: Iterable[int], priority: Priority = Priority.USER) -> dict[int, int]:
         """Reads afresh. Returns every word asked for, less those that the firmware lacks, or raises."""
+        wanted = set(numbers)
+        for _ in range(2):
+            before = room.second_answers
+            words = await self._fetch(room, wanted, priority)
+            if room.second_answers == before:
+                return words
+        raise Duplicate.at(room.address)
+
+    async def _fetch(self, room: Room, numbers: set[int], priority: Priority) -> dict[int, int]:
         profile = room.known_profile()
         words: dict[int, int] = {}
         spans = plan_reads(profile, numbers, room.unsupported)
@@ -117,6 +127,8 @@ class Site:
             for each in self.rooms.values():
                 each.offline, each.identified_at, each.misses = event.error or each.offline, None, 0
                 self._changed(each)
+        if event.kind == "twin" and isinstance(event.frame, frames.Words) and event.frame.address in self.rooms:
+            self._distrust(self.rooms[event.frame.address])
         if event.request is None or event.kind not in ("reply", "failed"):
             return
         address = event.request.address
@@ -129,6 +141,14 @@ class Site:
             elif event.frame:
                 self._answered(room, event.request, event.frame)
             self._changed(room)
+
+    def _distrust(self, room: Room) -> None:
+        """One reply too many means that the last few may each have been taken for the next one's."""
+        room.second_answers += 1
+        for number in [number for number, read_at in room.read_at.items() if now() - read_at < DISTRUSTED]:
+            del room.read_at[number]
+            room.words.pop(number, None)
+        self._changed(room)
 
     def _missed(self, room: Room, error: ColdbusError) -> None:
         room.misses += 1

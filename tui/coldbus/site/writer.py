@@ -1,6 +1,7 @@
 """The one path by which anything is written: check again, save the undo point, write, read back, log."""
 
 import asyncio
+import contextlib
 import os
 import time
 from collections import Counter
@@ -15,7 +16,8 @@ from ..controller.values import show
 from ..errors import ColdbusError, ControllerError, InputError
 from ..loop import now
 from ..rtu.errors import ListenOnly, NoAnswer, ReadOnly, Refused
-from ..rtu.frames import Read, Write
+from ..rtu.frames import Identify, Read, Write
+from ..rtu.line import Priority
 from ..text import duration
 from .changelog import NOT_WRITTEN, UNKNOWN, WRITTEN, Change, ChangeLog, Entry
 from .commands import clock_round, this_minute
@@ -27,6 +29,7 @@ MOST_WRITES = 3
 SETTLE_READS, SETTLE_TIME = 3, 0.2
 KEEP_ALIVE = 20.0
 """A remote opening must be rewritten within 60 s."""
+KEEPING_ALIVE = "keep-alive"
 LONGEST_PAUSE = 60.0
 """After a longer one, as under Ctrl-Z or a closed lid, nobody expects a write any more."""
 ALTERED = "altered"
@@ -130,6 +133,8 @@ class _Job:
         plan = self._plan
         async with self._site.line.hold(plan.address):
             await self._site.identify(plan.address)
+            if plan.reason != KEEPING_ALIVE:
+                await self._listen_for_twin()
             self._room.require(plan.profile)
             if plan.sets_clock:
                 target = this_minute()
@@ -139,6 +144,14 @@ class _Job:
                 current = await self._check_unchanged()
                 self._result.undo = self._undo_point(current) if plan.keeps_undo else None
                 await self._write_all(plan)
+
+    async def _listen_for_twin(self) -> None:
+        """A write would reach both of two devices. With the line kept clear, the master hears the slower one."""
+        line = self._site.line
+        with contextlib.suppress(NoAnswer):
+            await line.ask(Identify(self._plan.address), Priority.SCAN, line.settings.timeout)
+        await asyncio.sleep(line.settings.timeout + 40 * line.settings.char_time)
+        await line.identify(self._plan.address)
 
     async def _check_unchanged(self) -> Words:
         plan = self._plan
@@ -170,6 +183,7 @@ class _Job:
             return
         wanted, undo = self._earlier_aims | _aims(plan), self._result.undo.name if self._result.undo else ""
         change = Change(plan.address, plan.profile.name, plan.reason, _entries(plan), wanted, undo, plan.source)
+        change.port = self._site.line.settings.port
         self._result.entries += change.entries
         self._record(self._log.begin, change)
         for index, (step, entry) in enumerate(zip(plan.steps, change.entries, strict=True)):
@@ -256,7 +270,7 @@ def _aims(plan: Plan) -> dict[str, int]:
 
 async def keep_alive(writer: Writer, plan: Plan) -> Result:
     """Repeats a command until it is cancelled or fails. After a failure it never fires again."""
-    plan = replace(plan, reason="keep-alive", steps=[replace(step, old=step.new) for step in plan.steps])
+    plan = replace(plan, reason=KEEPING_ALIVE, steps=[replace(step, old=step.new) for step in plan.steps])
     stopwatch = _Stopwatch()
     while True:
         await asyncio.sleep(KEEP_ALIVE)

@@ -83,7 +83,10 @@ def _save_one(page: Page, room: Room) -> None:
         with page.under_way("The snapshot is not saved yet."):
             snapshot = await site.snapshot(room.address)
         snapshots.save(snapshot, path, replace=replace)
-        page.say(f"Saved {counted(len(snapshot.words), 'value')} to {home_relative(path)}")
+        odd = "".join(f". But {problem}" for problem in snapshot.problems()[:1])
+        page.say(
+            f"Saved {counted(len(snapshot.words), 'value')} to {home_relative(path)}{odd}", NOTICE if odd else STRONG
+        )
 
     ask_where(page, snapshot_folder(site.file) / snapshot_name(site.file, room.address), save)
 
