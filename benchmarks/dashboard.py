@@ -35,7 +35,7 @@ SCREENS = {
     "c": "Stand-by on",
     "h": "the last day",
     "a": "Alarm journal",
-    "d": "Compare",
+    "d": "marks the odd ones",
     "l": "Change log",
     "r": "Another file",
     "o": "New site",

@@ -5,17 +5,18 @@ from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import InputError
 from ..rtu.settings import BAUD_RANGE, PARITIES, TIMEOUT_RANGE, LineSettings
-from ..site.connect import open_site
 from ..site.home import Home
-from ..site.site import Site
 from ..site.sitefile import SiteFile
 from ..text import parse_addresses, split_number
+
+if TYPE_CHECKING:
+    from ..site.site import Site
 
 
 class _Addresses(click.ParamType[list[int]]):
@@ -82,7 +83,9 @@ class Target:
     def settings(self) -> LineSettings:
         return replace(self.file.line, **self.given)
 
-    def open(self) -> AbstractAsyncContextManager[Site]:
+    def open(self) -> AbstractAsyncContextManager["Site"]:
+        from ..site.connect import open_site  # Late, so that the dashboard paints first.
+
         return open_site(self.file, self.settings)
 
 

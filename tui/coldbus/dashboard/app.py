@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from textual.binding import Binding
 
@@ -13,14 +13,15 @@ from ..errors import ColdbusError
 from ..rtu.errors import OtherMaster
 from ..rtu.port import Opener, open_port
 from ..rtu.settings import LineSettings
-from ..site.connect import add_rooms, open_site
 from ..site.home import Home
 from ..site.sitefile import SiteFile
 from ..terminal.app import TerminalApp
 from . import pages
 from .ink import NOTICE
 from .page import Action, Key, Page
-from .session import Session
+
+if TYPE_CHECKING:
+    from .session import Session
 
 REFRESH_EVERY = 0.5
 
@@ -117,6 +118,10 @@ class Dashboard(TerminalApp):
             self.file, self.visited[file.name] = file, settings
             await self.start_over(pages.WaitPage(f"Opening {settings.port}..." if settings.port else ""))
             await self.screen.wait_for_refresh()
+            # Only now, so that the first screen is painted before all this is loaded.
+            from ..site.connect import add_rooms, open_site
+            from .session import Session
+
             await self.close_site()
             problem = ""
             if settings.port:

@@ -1,12 +1,17 @@
 """The top of every screen: where you are, and whatever is wrong anywhere on the line."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ..controller.profile import SEVERITIES
 from ..rtu.errors import OtherMaster
-from ..site.remote import RemoteLine
 from ..text import counted, printable
 from .ink import ACCENT, ALARM_BAR, FAINT, NOTICE, NOTICE_BAR, PLAIN, STRONG, Line, fit, length, line, wrap
-from .session import Session
 from .summary import alarm_age, alarms_are_fresh
+
+if TYPE_CHECKING:
+    from .session import Session
 
 
 def header(session: Session | None, site_name: str, heading: str, width: int) -> list[Line]:
@@ -35,7 +40,7 @@ def _settings(session: Session | None, width: int) -> Line:
         return ()
     settings = session.site.line.settings
     mode = " LISTENING" if settings.listen else " READ-ONLY" if settings.read_only else ""
-    way = "via recorder" if isinstance(session.site.line, RemoteLine) else settings.framing
+    way = "via recorder" if session.via_recorder else settings.framing
     port = f"{printable(settings.port)[-40:]} " if width >= 120 and not session.simulated else ""
     return line((f" {port}{way}", FAINT), (" SIMULATED" if session.simulated else "", STRONG), (mode, NOTICE))
 

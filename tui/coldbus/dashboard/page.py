@@ -13,15 +13,15 @@ from textual.screen import Screen
 from textual.widgets import Input
 
 from ..errors import ColdbusError, InputError
-from ..site.site import Site
 from ..text import printable
 from . import banner
 from .ink import ACCENT, FAINT, NOTICE, PLAIN, STRONG, fit, flow, length, line, wrap
-from .session import Session
 from .widgets import Document, Lines, Table
 
 if TYPE_CHECKING:
+    from ..site.site import Site
     from .app import Dashboard
+    from .session import Session
 
 Action = Callable[[], object]
 """May return an awaitable. A ColdbusError from either becomes the page's message."""
@@ -63,13 +63,13 @@ class Page(Screen[None], inherit_bindings=False):
         return cast("Dashboard", self.app)
 
     @property
-    def session(self) -> Session:
+    def session(self) -> "Session":
         if not self.dashboard.session:
             raise InputError("No line is open. Go back and connect first.")
         return self.dashboard.session
 
     @property
-    def site(self) -> Site:
+    def site(self) -> "Site":
         return self.session.site
 
     @property

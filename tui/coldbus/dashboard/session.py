@@ -30,7 +30,8 @@ class Session:
         """`on_news` is called when the screen should not wait for its next refresh, with a message or none."""
         self.site, self.simulated, self._on_news, self._on_crash = site, simulated, on_news, on_crash
         self.writer, self.trends = Writer(site), Trends()
-        self._poller = Poller(site, follower=isinstance(site.line, RemoteLine))
+        self.via_recorder = isinstance(site.line, RemoteLine)
+        self._poller = Poller(site, follower=self.via_recorder)
         self._focused: Room | None = None
         self.recorder = Recorder(site)
         self.traffic: deque[tuple[float, Event]] = deque(maxlen=TRAFFIC_KEPT)

@@ -53,7 +53,7 @@ class ComparePage(TablePage):
             self._remark = f"Left out, with no answer: {', '.join(silent)}."
 
     def draw(self) -> None:
-        rows = [row for row in self._rows if row.differs or self._all or len(self._sides) == 1]
+        rows = [row for row in self._rows if row.differs or self._all or (len(self._sides) == 1 and not self._reading)]
         names = list(self._sides)
         widths = [
             max([min(len(name), 14), *(len(row.texts[n] or "") + 2 for row in rows)]) for n, name in enumerate(names)

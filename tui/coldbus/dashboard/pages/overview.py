@@ -6,7 +6,6 @@ from functools import partial
 
 from ...errors import ColdbusError, InputError
 from ...rtu.frames import ADDRESSES
-from ...site.remote import RemoteLine
 from ...site.room import Room
 from ...site.scan import Found, Progress, Scanner, likely_first
 from ...text import counted
@@ -173,7 +172,7 @@ class OverviewPage(TablePage):
         if found:
             self._news = f"Found {counted(len(found), 'device')}. Enter opens one, and e gives it a name."
             self.set_timer(15, lambda: setattr(self, "_news", ""))
-        elif self.dashboard.page is self and not isinstance(site.line, RemoteLine):
+        elif self.dashboard.page is self and not self.session.via_recorder:
             question = f"Nothing answers at {site.line.settings.framing}. Try every baud rate and parity?"
             self.dashboard.confirm(question, "try them", self._try_all_settings)
 
@@ -183,7 +182,7 @@ class OverviewPage(TablePage):
             await self.site.fetch(room, profile.with_context(profile.live))
 
     def _try_all_settings(self) -> None:
-        if isinstance(self.site.line, RemoteLine):
+        if self.session.via_recorder:
             raise InputError("The recorder holds this port at its own settings. Stop it to try others.")
         dashboard, search = self.dashboard, pages.SearchPage(self.site.file, self.site.line.settings, self._addresses())
         dashboard.unless_unsaved(lambda: dashboard.run_worker(dashboard.start_over(search)))
