@@ -1,6 +1,5 @@
 """The command line in this process and on the virtual clock, for tests that need many runs."""
 
-import functools
 import sys
 
 from coldbus import cli, loop
@@ -26,7 +25,8 @@ class Shell:
 
     def __call__(self, line, *more, code=0):
         bus = Bus(self.plant.bus.devices)  # Each run has a clock of its own.
-        self._monkeypatch.setattr(options, "open_site", functools.partial(open_site, opener=MemoryPort(bus).open))
+        opener = MemoryPort(bus).open
+        self._monkeypatch.setattr(options.Target, "open", lambda it: open_site(it.file, it.settings, opener))
         self._monkeypatch.setattr(sys, "argv", ["coldbus", *line.split(), *more])
         try:
             cli.main()
