@@ -111,7 +111,7 @@ class Page(Screen[None], inherit_bindings=False):
 
     def on_screen_resume(self) -> None:
         if session := self.dashboard.session:
-            session.focus(None)
+            session.poller.focus(None)
         self.update()
 
     def on_document_resized(self) -> None:

@@ -11,6 +11,7 @@ from ..controller.profile import Bit
 from ..errors import ColdbusError
 from ..history.recorder import Recorder
 from ..rtu.line import Event
+from ..site.changelog import latest_of
 from ..site.commands import FORCED_OPENING
 from ..site.plans import Plan
 from ..site.poller import Poller
@@ -31,8 +32,7 @@ class Session:
         self.site, self.simulated, self._on_news, self._on_crash = site, simulated, on_news, on_crash
         self.writer, self.trends = Writer(site), Trends()
         self.via_recorder = isinstance(site.line, RemoteLine)
-        self._poller = Poller(site, follower=self.via_recorder)
-        self._focused: Room | None = None
+        self.poller = Poller(site, follower=self.via_recorder)
         self.recorder = Recorder(site)
         self.traffic: deque[tuple[float, Event]] = deque(maxlen=TRAFFIC_KEPT)
         self.holds: dict[int, tuple[str, asyncio.Task[None]]] = {}
@@ -44,7 +44,7 @@ class Session:
         site.line.listeners.append(lambda event: self.traffic.append((time.time(), event)))
         site.listeners.append(self._notice_alarms)
         self._read_log()
-        for work in (self._poller.run(), self._follow_trends(), self.recorder.run()):
+        for work in (self.poller.run(), self._follow_trends(), self.recorder.run()):
             self.start(work)
 
     def start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -70,12 +70,6 @@ class Session:
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
-
-    def focus(self, room: Room | None) -> None:
-        """Names the room whose panel is on screen."""
-        if room is not self._focused:
-            self._focused = room
-            self._poller.focus(room)
 
     async def apply(self, plan: Plan) -> Result:
         result = await self.writer.apply(plan)
@@ -103,8 +97,9 @@ class Session:
 
     def _read_log(self) -> None:
         with contextlib.suppress(ColdbusError):
-            self.unfinished = [address for address, last in self.writer.log.latest().items() if not last.finished]
-            for change in self.writer.log.changes():
+            changes = self.writer.log.changes()
+            self.unfinished = [address for address, last in latest_of(changes).items() if not last.finished]
+            for change in changes:
                 profile = self.site.catalog.profiles.get(change.model)
                 force = profile.with_role(FORCED_OPENING) if profile else None
                 if force and change.took_effect and change.entries[0].name == force.name:

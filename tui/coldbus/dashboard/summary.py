@@ -6,10 +6,12 @@ from ..controller.profile import Register
 from ..controller.readings import FAULT, OK
 from ..controller.values import bare
 from ..loop import now
-from ..site.room import OLD_AFTER, Room
+from ..rtu.errors import Duplicate, Garbled
+from ..site.room import Room
 from ..text import duration
 from .ink import ALARM, FAINT, NOTICE, PLAIN, Span
 
+_CAUSES: dict[type, str] = {Duplicate: "DUPLICATE address", Garbled: "GARBLED replies"}
 _RUNNING = {
     "defrost": "defrost",
     "drip": "drip",
@@ -26,8 +28,7 @@ def alarm_age(room: Room) -> float | None:
 
 
 def alarms_are_fresh(room: Room) -> bool:
-    age = alarm_age(room)
-    return not room.offline and age is not None and age <= OLD_AFTER
+    return room.profile is not None and room.is_fresh({bit.register for bit in room.profile.alarms})
 
 
 def value(room: Room, register: Register | None, style: str = PLAIN, *, unit: bool = True) -> Span:
@@ -72,7 +73,7 @@ def running(room: Room, width: int) -> Span:
 def worst(room: Room) -> Span:
     alarms = room.alarms
     if room.offline:
-        cause = {"Duplicate": "DUPLICATE address", "Garbled": "GARBLED replies"}.get(type(room.offline).__name__)
+        cause = _CAUSES.get(type(room.offline))
         return (cause or offline_for(room)) + (f", {alarms[0].code}" if alarms else ""), NOTICE
     if alarms:
         return f"{alarms[0].code}{f'+{len(alarms) - 1}' if len(alarms) > 1 else ''} {alarms[0].text}", ALARM

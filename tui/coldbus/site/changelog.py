@@ -132,12 +132,16 @@ class ChangeLog:
             raise InputError(f"{self.path} cannot be read: {error.strerror}. Check its owner.") from error
 
     def latest(self) -> dict[int, Change]:
-        """For each address, the last change of parameters that may have had an effect."""
-        return {change.address: change for change in self.changes() if change.undo and change.took_effect}
+        return latest_of(self.changes())
 
     def unfinished(self, address: int) -> Change | None:
         change = self.latest().get(address)
         return change if change and not change.finished else None
+
+
+def latest_of(changes: list[Change]) -> dict[int, Change]:
+    """For each address, the last change of parameters that may have had an effect."""
+    return {change.address: change for change in changes if change.undo and change.took_effect}
 
 
 def _build(kind: Any, record: dict[str, Any]) -> Any:

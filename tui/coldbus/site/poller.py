@@ -59,7 +59,8 @@ class Poller:
 
     def focus(self, room: Room | None) -> None:
         """Names the room whose panel is open."""
-        self._panel, self._panel_due, self._refreshes = room, 0.0, 0
+        if room is not self._panel:
+            self._panel, self._panel_due, self._refreshes = room, 0.0, 0
 
     async def run(self) -> None:
         if self._site.line.settings.listen:

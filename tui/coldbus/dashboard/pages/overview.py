@@ -83,7 +83,7 @@ class OverviewPage(TablePage):
             return [(), *wrap(self._advice(), self.width)]
         room = self.table.item
         has_space = self.app.size.height > 30 and self.table.size.height - rows > _PANEL_FROM_HEIGHT
-        self.session.focus(room if has_space else None)
+        self.session.poller.focus(room if has_space else None)
         if room and has_space:
             title = line(" ", (f"{self.site.label(room.address)} ", ACCENT), ("─" * self.width, FAINT))
             lines, space = [(), title, *panel_lines(self.session, room, self.width)], self.table.size.height - rows - 1

@@ -22,7 +22,7 @@ class PanelPage(DocumentPage):
         self._room = room
 
     def draw(self) -> None:
-        self.session.focus(self._room)
+        self.session.poller.focus(self._room)
         self.heading = f"{self.site.label(self._room.address)}: {self._room.model}"
         self.document.show(panel_lines(self.session, self._room, self.width))
 
